@@ -1,0 +1,1 @@
+//! Hooks: commands and URLs that are told of a moment in a run, and may steer it.

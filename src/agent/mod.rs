@@ -1,0 +1,3 @@
+//! The loop between model and tools.
+
+mod hooks;

@@ -1,0 +1,1 @@
+//! Finding skills, commands, subagents and memory files.

@@ -1,0 +1,11 @@
+//! A command-line agent that runs slash commands and skills.
+
+mod agent;
+mod catalog;
+mod config;
+mod model;
+mod permission;
+mod process;
+mod session;
+mod template;
+mod tools;

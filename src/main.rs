@@ -1,0 +1,3 @@
+//! The `claude-cli` binary.
+
+fn main() {}

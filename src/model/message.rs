@@ -1,0 +1,78 @@
+//! The parts of a conversation, in the Messages API's own shape.
+
+use base64::prelude::{BASE64_STANDARD, Engine};
+use serde::{Deserialize, Serialize};
+use serde_json::{Value, json};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Role {
+    User,
+    Assistant,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Message {
+    pub role: Role,
+    pub content: Vec<Block>,
+}
+
+impl Message {
+    pub fn user(content: Vec<Block>) -> Self {
+        Self { role: Role::User, content }
+    }
+}
+
+/// A content block. It stays JSON, because the API wants back what it sent, unknown fields too.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(transparent)]
+pub struct Block(pub Value);
+
+impl Block {
+    pub fn text(text: impl Into<String>) -> Self {
+        Self(json!({"type": "text", "text": text.into()}))
+    }
+
+    /// An image, or a document for `application/pdf`.
+    pub fn media(media_type: &str, bytes: &[u8]) -> Self {
+        let kind = if media_type.starts_with("image/") { "image" } else { "document" };
+        let data = BASE64_STANDARD.encode(bytes);
+        Self(
+            json!({"type": kind, "source": {"type": "base64", "media_type": media_type, "data": data}}),
+        )
+    }
+
+    pub fn tool_result(id: &str, content: Vec<Block>, is_error: bool) -> Self {
+        Self(
+            json!({"type": "tool_result", "tool_use_id": id, "content": content, "is_error": is_error}),
+        )
+    }
+
+    pub fn kind(&self) -> &str {
+        self.0["type"].as_str().unwrap_or_default()
+    }
+
+    pub fn as_text(&self) -> Option<&str> {
+        self.0["text"].as_str().filter(|_| self.kind() == "text")
+    }
+
+    pub fn as_tool_call(&self) -> Option<ToolCall> {
+        (self.kind() == "tool_use").then(|| ToolCall::deserialize(&self.0).ok()).flatten()
+    }
+}
+
+/// The model's request to run a tool.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct ToolCall {
+    pub id: String,
+    pub name: String,
+    pub input: Value,
+}
+
+/// A tool as the model sees it.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct ToolSpec {
+    pub name: String,
+    pub description: String,
+    pub input_schema: Value,
+}

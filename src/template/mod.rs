@@ -1,0 +1,1 @@
+//! From a Markdown body to a prompt: parse first, substitute once.

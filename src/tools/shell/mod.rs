@@ -1,0 +1,1 @@
+//! Bash, its background jobs, and Python.

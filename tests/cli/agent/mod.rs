@@ -1,0 +1,1 @@
+//! The loop, scripts, limits, subagents and contracts.

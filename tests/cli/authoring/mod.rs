@@ -1,0 +1,1 @@
+//! Templates, bundled commands, `lint` and `eval`.

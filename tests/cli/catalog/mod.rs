@@ -1,0 +1,1 @@
+//! Discovery, memory files, search, plugins and `install`.

@@ -1,0 +1,1 @@
+//! Permissions, trust and hooks.

@@ -1,0 +1,1 @@
+//! A scratch project and a scripted Messages API.
