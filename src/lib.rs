@@ -9,3 +9,4 @@ mod process;
 mod session;
 mod template;
 mod tools;
+mod ui;

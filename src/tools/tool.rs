@@ -9,6 +9,7 @@ use serde::de::DeserializeOwned;
 use serde_json::Value;
 use tokio_util::sync::CancellationToken;
 
+use super::Todo;
 use crate::config::Config;
 use crate::model::{Block, ToolSpec};
 use crate::permission::{Action, Policy};
@@ -126,6 +127,7 @@ pub enum Effect {
     Read(PathBuf),
     Changed(Arc<Change>),
     Ran(Vec<Watched>),
+    Todos(Vec<Todo>),
 }
 
 /// A file's bytes on both sides of a write.
