@@ -1,6 +1,8 @@
 //! Front ends: they show the loop's events and answer its questions.
 
+pub mod host;
 mod printable;
+pub mod script;
 mod streams;
 
 pub use printable::printable;

@@ -1,0 +1,1 @@
+//! The control protocol, by which a host program such as the Agent SDK drives a run.

@@ -1,0 +1,1 @@
+//! Output for scripts: text, JSON and JSON lines.
