@@ -1,0 +1,84 @@
+//! From roots to entries: walk them all, then read each distinct file once.
+
+use std::collections::HashSet;
+use std::sync::Arc;
+
+use super::names::Names;
+use super::plugin::{self, Plugin};
+use super::roots::{Discovery, Root};
+use super::summary::Summary;
+use super::walk::{Found, Walk};
+use super::{Entry, Kind, Problem, Scope};
+use crate::config::Config;
+
+pub struct Scan<'a> {
+    config: &'a Config,
+    walked: Vec<(Root, Vec<Found>)>,
+    /// Plugins that were met among the skills, and are yet to be walked.
+    met: Vec<Plugin>,
+    pub plugins: Vec<Arc<Plugin>>,
+    pub problems: Vec<Problem>,
+}
+
+impl<'a> Scan<'a> {
+    pub fn new(config: &'a Config) -> Self {
+        Self { config, walked: vec![], met: vec![], plugins: vec![], problems: vec![] }
+    }
+
+    pub fn roots(&mut self, roots: impl IntoIterator<Item = Root>) {
+        for root in roots {
+            let walk = match (root.kind, root.scope) {
+                (Kind::Skill, Scope::Plugin) => Walk::skill_or_skills(&root.path),
+                (Kind::Skill, _) => Walk::skills(&root.path),
+                (Kind::Command | Kind::Agent, _) => Walk::markdown(&root.path),
+            };
+            self.problems.extend(walk.problems);
+            let in_project = root.scope == Scope::Project;
+            for folder in walk.plugins {
+                let found =
+                    plugin::among_skills(self.config, &folder, in_project, &mut self.problems);
+                self.met.extend(found);
+            }
+            if !walk.files.is_empty() {
+                self.walked.push((root, walk.files));
+            }
+        }
+    }
+
+    /// Of two plugins with one name, the one named on the command line wins, then the installed one.
+    pub fn plugins(&mut self, discovery: &Discovery) {
+        let mut plugins = plugin::named(self.config, &discovery.plugin_dirs, &mut self.problems);
+        if !discovery.bare {
+            plugins.extend(plugin::installed(self.config, &mut self.problems));
+        }
+        plugins.append(&mut self.met);
+        for plugin in plugins.into_iter().map(Arc::new) {
+            if self.plugins.iter().all(|other| other.name != plugin.name) {
+                self.roots(plugin.roots());
+                self.plugins.push(plugin);
+            }
+        }
+    }
+
+    pub fn read(&mut self) -> Vec<Entry> {
+        let mut entries = Vec::new();
+        let mut seen = HashSet::new();
+        for (root, files) in std::mem::take(&mut self.walked) {
+            for Found { path, route, stamp } in files {
+                let summary = Summary::read(&path, stamp.size);
+                let named = summary.and_then(|of| Ok((Names::new(&root, &route, &of)?, of)));
+                match named {
+                    // A link under another name is an alias; under the same name it is the same entry.
+                    Ok((names, _))
+                        if !seen.insert((stamp.id, root.kind, names.best().to_owned())) => {}
+                    Ok((names, summary)) => entries.push(Entry {
+                        plugin: root.plugin.clone(),
+                        ..Entry::new(root.kind, names, root.scope, path, summary)
+                    }),
+                    Err(error) => self.problems.push(Problem::new(path, error)),
+                }
+            }
+        }
+        entries
+    }
+}
