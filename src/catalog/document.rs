@@ -2,10 +2,11 @@
 
 use std::path::{Path, PathBuf};
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use serde_json::Value;
 
-use super::{Entry, Frontmatter, Kind};
+use super::entry::Content;
+use super::{Entry, Frontmatter, Kind, bundled};
 use crate::config::Power;
 
 #[derive(Clone, Debug)]
@@ -27,6 +28,14 @@ impl Document {
     /// The folder that holds the file, if there is a file. A bundled skill is unpacked into it.
     pub fn folder(&self) -> Result<Option<PathBuf>> {
         let Some(folder) = self.entry.path.parent() else { return Ok(None) };
+        if matches!(self.entry.content, Content::Bundled(_)) && self.entry.kind == Kind::Skill {
+            bundled::unpack_skill(folder).with_context(|| {
+                format!(
+                    "cannot unpack {}; set XDG_CACHE_HOME to a writable folder",
+                    folder.display()
+                )
+            })?;
+        }
         Ok(Some(folder.to_owned()))
     }
 

@@ -1,5 +1,6 @@
 //! Finding skills, commands, subagents and memory files.
 
+mod bundled;
 mod document;
 mod entry;
 pub mod frontmatter;
@@ -74,7 +75,7 @@ impl Catalog {
             plugins: scan.plugins,
             problems: scan.problems,
         };
-        catalog.add(entries);
+        catalog.add(entries.into_iter().chain(bundled::entries(&config.paths)));
         catalog
     }
 
