@@ -1,9 +1,25 @@
 //! Rules, shell analysis and verdicts. Nothing here runs a command or asks a question.
 
 mod action;
+mod files;
+mod judge;
+mod load;
+mod mode;
+mod path_pattern;
+mod places;
+mod policy;
+mod rule;
+mod save;
+mod shell;
+mod verdict;
+mod wildcard;
 
 pub use action::Action;
-
-/// The rules, mode and folders in force.
-#[derive(Clone)]
-pub struct Policy;
+pub use judge::Request;
+pub use load::PolicyFlags;
+pub use mode::Mode;
+pub use places::{PROTECTED_FILES, PROTECTED_FOLDERS};
+pub use policy::Policy;
+pub use rule::{List, Rule, split_rules};
+pub use shell::Rules;
+pub use verdict::{Decision, Verdict};

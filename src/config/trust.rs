@@ -1,1 +1,0 @@
-//! Which projects may use their powers.

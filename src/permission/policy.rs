@@ -1,0 +1,112 @@
+//! The rules, mode and folders in force, and how they change during a run.
+
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use anyhow::{Result, ensure};
+
+use super::places::resolve;
+use super::rule::Source;
+use super::{List, Mode, Rule};
+use crate::config::Paths;
+
+/// Cheap to clone: a command or subagent takes a copy and adds its own rules.
+#[derive(Clone)]
+pub struct Policy {
+    pub(super) fixed: Arc<Fixed>,
+    pub(super) mode: Mode,
+    pub(super) rules: Vec<Arc<Rule>>,
+    /// With links resolved, as is `readable`.
+    pub(super) folders: Vec<PathBuf>,
+    pub(super) readable: Vec<PathBuf>,
+}
+
+/// What the settings fix for the whole run.
+pub(super) struct Fixed {
+    pub paths: Paths,
+    /// The names of the variables that commands inherit.
+    pub exported: BTreeSet<String>,
+    pub bypass_disabled: bool,
+    pub reads_confined: bool,
+    pub writes_confined: bool,
+    pub never_asks: bool,
+    pub managed_rules_only: bool,
+}
+
+impl Policy {
+    pub fn mode(&self) -> Mode {
+        self.mode
+    }
+
+    pub fn set_mode(&mut self, mode: Mode) -> Result<()> {
+        ensure!(
+            mode != Mode::Bypass || !self.fixed.bypass_disabled,
+            "{mode} mode is turned off by the setting permissions.disableBypassPermissionsMode"
+        );
+        self.mode = mode;
+        Ok(())
+    }
+
+    /// The working folders, the one that the run started in first.
+    pub fn folders(&self) -> &[PathBuf] {
+        &self.folders
+    }
+
+    /// Lets everything in `folder` be read, as a loaded skill's files may be.
+    pub fn add_readable(&mut self, folder: &Path) {
+        let folder = resolve(folder);
+        if !self.readable.contains(&folder) {
+            self.readable.push(folder);
+        }
+    }
+
+    /// Adds rules from a flag, a command or an answer, and gives a notice for each one left out.
+    /// An item may hold several rules, as `--allowedTools` does.
+    pub fn add_rules(&mut self, list: List, items: &[String], source: &str) -> Vec<String> {
+        let rules: Vec<String> = items.iter().flat_map(|item| super::split_rules(item)).collect();
+        let source = Source { name: source.to_owned(), anchor: self.fixed.paths.cwd.clone() };
+        self.extend(list, &rules, source, false)
+    }
+
+    /// Whether a deny rule takes the whole tool away, so that the model should not be offered it.
+    pub fn hides(&self, tool: &str) -> bool {
+        self.listed(List::Deny).any(|rule| rule.covers_tool(tool))
+    }
+
+    pub(super) fn extend(
+        &mut self,
+        list: List,
+        texts: &[String],
+        source: Source,
+        managed: bool,
+    ) -> Vec<String> {
+        if list == List::Allow && self.fixed.managed_rules_only && !managed && !texts.is_empty() {
+            let name = source.name;
+            return vec![format!("{name}: allow rules are off (allowManagedPermissionRulesOnly)")];
+        }
+        let source = Arc::new(source);
+        let mut notices = Vec::new();
+        for text in texts {
+            match Rule::parse(text, list) {
+                Ok(mut rule) => {
+                    rule.source = Arc::clone(&source);
+                    self.rules.push(Arc::new(rule));
+                }
+                Err(error) => {
+                    notices.push(format!("{}: {list} rule skipped: {error:#}", source.name));
+                }
+            }
+        }
+        notices
+    }
+
+    pub(super) fn listed(&self, list: List) -> impl DoubleEndedIterator<Item = &Rule> {
+        self.rules.iter().map(|rule| &**rule).filter(move |rule| rule.list == list)
+    }
+
+    /// Deny rules, then ask rules: the order in which they are tried.
+    pub(super) fn restrictions(&self) -> impl Iterator<Item = &Rule> {
+        self.listed(List::Deny).chain(self.listed(List::Ask))
+    }
+}
