@@ -2,6 +2,7 @@
 
 mod agent;
 mod catalog;
+mod cli;
 mod config;
 mod model;
 mod permission;
@@ -10,3 +11,5 @@ mod session;
 mod template;
 mod tools;
 mod ui;
+
+pub use cli::main;

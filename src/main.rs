@@ -1,3 +1,5 @@
-//! The `claude-cli` binary.
+//! The `claude-cli` command.
 
-fn main() {}
+fn main() -> std::process::ExitCode {
+    claude_cli::main()
+}

@@ -6,6 +6,8 @@ mod agent;
 mod authoring;
 mod catalog;
 mod gate;
+mod hooks;
+mod host;
 mod mcp;
 mod model;
 mod records;

@@ -1,0 +1,5 @@
+//! Groups of flags that several subcommands share.
+
+mod workspace;
+
+pub use workspace::WorkspaceFlags;

@@ -1,0 +1,101 @@
+//! The command line: from arguments to an exit code.
+
+mod completions;
+mod doctor;
+mod eval;
+mod exit;
+mod flags;
+mod install;
+mod lint;
+mod list;
+mod map;
+mod new;
+mod permit;
+mod search;
+mod sessions;
+mod signals;
+mod stdin;
+mod subcommand;
+mod trust;
+mod usage;
+mod words;
+
+use std::io;
+use std::process::ExitCode;
+
+use anyhow::{Result, anyhow};
+use clap::{CommandFactory, FromArgMatches, Parser};
+pub use exit::Exit;
+use exit::{Misuse, misuse};
+use flags::WorkspaceFlags;
+use subcommand::Subcommand;
+
+use crate::ui;
+
+const EXAMPLES: &str = "\
+Examples:
+  claude-cli /test login          run a command or skill
+  git diff | claude-cli /review   piped input joins the prompt
+  claude-cli \"why is CI red?\"     ask once, then exit
+  claude-cli                      talk at a terminal
+
+Exit codes: 0 done, 1 failed, 2 misuse, 3 needs approval, 4 limit reached, 5 judged and failed";
+
+/// Runs the slash commands and skills in your .claude folders
+#[derive(Parser)]
+#[command(
+    name = "claude-cli",
+    version,
+    after_help = EXAMPLES,
+    args_conflicts_with_subcommands = true,
+    args_override_self = true,
+    disable_help_subcommand = true,
+    max_term_width = 100
+)]
+pub struct Cli {
+    #[command(subcommand)]
+    subcommand: Option<Subcommand>,
+    #[command(flatten)]
+    workspace: WorkspaceFlags,
+}
+
+/// Runs the `claude-cli` command with this process's arguments.
+pub fn main() -> ExitCode {
+    match parse().and_then(run) {
+        Ok(exit) => exit.into(),
+        Err(error) => report(&error).into(),
+    }
+}
+
+fn parse() -> Result<Cli> {
+    let text = |word: std::ffi::OsString| {
+        word.into_string().map_err(|word| misuse(anyhow!("the argument {word:?} is not UTF-8")))
+    };
+    let arguments = std::env::args_os().skip(1).map(text).collect::<Result<_>>()?;
+    let command = Cli::command();
+    let arguments = words::arrange(&command, arguments).map_err(misuse)?;
+    let mut matches = command.no_binary_name(true).get_matches_from(arguments);
+    Cli::from_arg_matches_mut(&mut matches).map_err(misuse)
+}
+
+fn run(cli: Cli) -> Result<Exit> {
+    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
+    let exit = runtime.block_on(async {
+        match cli.subcommand {
+            Some(subcommand) => subcommand.run().await,
+            None => anyhow::bail!("not built yet"),
+        }
+    });
+    // A thread that still waits on stdin must not hold the exit up.
+    runtime.shutdown_background();
+    exit
+}
+
+fn report(error: &anyhow::Error) -> Exit {
+    let kind = error.root_cause().downcast_ref::<io::Error>().map(io::Error::kind);
+    if kind == Some(io::ErrorKind::BrokenPipe) {
+        return Exit::Done;
+    }
+    ui::error(&format!("{error:#}"));
+    if error.is::<Misuse>() { Exit::Misuse } else { Exit::Failed }
+}

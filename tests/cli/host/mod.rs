@@ -1,0 +1,1 @@
+//! Driving a run from a host program.
