@@ -25,7 +25,8 @@ impl Project {
     pub fn new() -> Self {
         let scratch = tempfile::tempdir().unwrap();
         let base = scratch.path().canonicalize().unwrap();
-        let project = Self { root: base.join("project"), home: base.join("home"), _scratch: scratch };
+        let project =
+            Self { root: base.join("project"), home: base.join("home"), _scratch: scratch };
         fs::create_dir(&project.root).unwrap();
         fs::create_dir(&project.home).unwrap();
         project.git(&["init", "--quiet", "--template=", "--initial-branch=main"]);

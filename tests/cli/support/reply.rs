@@ -20,7 +20,10 @@ pub struct Reply {
 enum Body {
     /// Streamed, if the request asks for that.
     Message(Value),
-    Bytes { content_type: String, bytes: Vec<u8> },
+    Bytes {
+        content_type: String,
+        bytes: Vec<u8>,
+    },
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -126,7 +129,11 @@ impl Reply {
     }
 
     /// Sends the reply. An error means that the connection is over.
-    pub(super) fn send(self, request: &Value, stream: &mut (impl Write + io::Read)) -> io::Result<()> {
+    pub(super) fn send(
+        self,
+        request: &Value,
+        stream: &mut (impl Write + io::Read),
+    ) -> io::Result<()> {
         std::thread::sleep(self.delay);
         let (content_type, body) = self.body.encode(request);
         let mut head = format!("HTTP/1.1 {} Scripted\r\n", self.status);
@@ -141,7 +148,8 @@ impl Reply {
             }
         }
         head.extend(headers.iter().map(|(name, value)| format!("{name}: {value}\r\n")));
-        let length = self.fault.map_or(body.len(), |(share, _)| (body.len() as f64 * share) as usize);
+        let length =
+            self.fault.map_or(body.len(), |(share, _)| (body.len() as f64 * share) as usize);
         stream.write_all(&[head.as_bytes(), b"\r\n", &body[..length]].concat())?;
         stream.flush()?;
         match self.fault {
@@ -175,7 +183,8 @@ fn fresh_id(prefix: &str) -> String {
 }
 
 fn frames(events: &[Value]) -> String {
-    let frame = |event: &Value| format!("event: {}\ndata: {event}\n\n", event["type"].as_str().unwrap());
+    let frame =
+        |event: &Value| format!("event: {}\ndata: {event}\n\n", event["type"].as_str().unwrap());
     events.iter().map(frame).collect()
 }
 
@@ -187,7 +196,8 @@ fn stream_of(mut message: Value) -> Vec<Value> {
         "usage": {"output_tokens": message["usage"]["output_tokens"]},
     });
     message["usage"]["output_tokens"] = 1.into();
-    let mut events = vec![json!({"type": "message_start", "message": message}), json!({"type": "ping"})];
+    let mut events =
+        vec![json!({"type": "message_start", "message": message}), json!({"type": "ping"})];
     for (index, block) in content.as_array().unwrap().iter().enumerate() {
         let (start, deltas) = split(block.clone());
         events.push(json!({"type": "content_block_start", "index": index, "content_block": start}));

@@ -53,24 +53,41 @@ impl Review {
         let (id, max_tokens) = (word(&body["model"]), body["max_tokens"].as_u64());
         self.require(!id.is_empty(), "model: required");
         self.require(max_tokens > Some(0), "max_tokens: required");
-        let Some((_, kinds, levels, can_force)) = MODELS.iter().find(|model| id.contains(model.0)) else {
+        let Some((_, kinds, levels, can_force)) = MODELS.iter().find(|model| id.contains(model.0))
+        else {
             return;
         };
         let ceiling = if id.contains("-4-5") { 64_000 } else { 128_000 };
         self.require(max_tokens <= Some(ceiling), "max_tokens: more than this model can write");
 
-        let (thinking, effort) = (word(&body["thinking"]["type"]), word(&body["output_config"]["effort"]));
-        self.require(thinking.is_empty() || kinds.contains(&thinking), "thinking.type: not supported by this model");
-        self.require(effort.is_empty() || EFFORTS[..*levels].contains(&effort), "output_config.effort: not supported by this model");
+        let (thinking, effort) =
+            (word(&body["thinking"]["type"]), word(&body["output_config"]["effort"]));
+        self.require(
+            thinking.is_empty() || kinds.contains(&thinking),
+            "thinking.type: not supported by this model",
+        );
+        self.require(
+            effort.is_empty() || EFFORTS[..*levels].contains(&effort),
+            "output_config.effort: not supported by this model",
+        );
         let is_older = kinds.contains(&"enabled");
         let is_off = matches!(thinking, "disabled" | "between_tools");
-        self.require(!(is_off && id.contains("-5-5") && EFFORTS[3..].contains(&effort)), "thinking: cannot be off above effort high");
+        self.require(
+            !(is_off && id.contains("-5-5") && EFFORTS[3..].contains(&effort)),
+            "thinking: cannot be off above effort high",
+        );
         if thinking == "enabled" {
             let budget = body["thinking"]["budget_tokens"].as_u64();
-            self.require(Some(1024) <= budget && budget < max_tokens, "thinking.budget_tokens: out of range");
+            self.require(
+                Some(1024) <= budget && budget < max_tokens,
+                "thinking.budget_tokens: out of range",
+            );
         }
         let is_forced = matches!(word(&body["tool_choice"]["type"]), "any" | "tool");
-        self.require(!is_forced || (*can_force && thinking != "enabled"), "tool_choice: cannot force a call here");
+        self.require(
+            !is_forced || (*can_force && thinking != "enabled"),
+            "tool_choice: cannot force a call here",
+        );
         let samples = ["temperature", "top_p", "top_k"].iter().any(|name| !body[name].is_null());
         self.require(!samples || is_older, "sampling parameters: not supported by this model");
     }
@@ -83,20 +100,30 @@ impl Review {
             self.require(is_identifier(name), &format!("tools: {name:?} is not a valid name"));
             let is_servers = !matches!(word(&tool["type"]), "" | "custom");
             let is_object = tool["input_schema"]["type"] == "object";
-            self.require(is_servers || is_object, &format!("tools: the input of {name} must be an object"));
+            self.require(
+                is_servers || is_object,
+                &format!("tools: the input of {name} must be an object"),
+            );
         }
     }
 
     fn cache_marks(&mut self, body: &Value) {
-        let content = items(&body["messages"]).iter().flat_map(|message| items(&message["content"]));
+        let content =
+            items(&body["messages"]).iter().flat_map(|message| items(&message["content"]));
         let marked: Vec<&Value> = (items(&body["tools"]).iter().chain(items(&body["system"])))
             .chain(content)
             .chain([body])
             .filter(|holder| !holder["cache_control"].is_null())
             .collect();
         self.require(marked.len() <= 4, "cache_control: at most 4 marks");
-        self.require(marked.is_sorted_by_key(|holder| holder["cache_control"]["ttl"] != "1h"), "cache_control: 1h marks come first");
-        self.require(marked.iter().all(|holder| !word(&holder["type"]).ends_with("thinking")), "cache_control: not on thinking");
+        self.require(
+            marked.is_sorted_by_key(|holder| holder["cache_control"]["ttl"] != "1h"),
+            "cache_control: 1h marks come first",
+        );
+        self.require(
+            marked.iter().all(|holder| !word(&holder["type"]).ends_with("thinking")),
+            "cache_control: not on thinking",
+        );
     }
 
     fn content(&mut self, message: &Value) {
@@ -105,15 +132,28 @@ impl Review {
         let inner = content.iter().filter(|block| block["type"] == "tool_result");
         for block in content.iter().chain(inner.flat_map(|result| items(&result["content"]))) {
             match word(&block["type"]) {
-                "text" => self.require(!word(&block["text"]).trim().is_empty(), "messages: blank text block"),
+                "text" => self
+                    .require(!word(&block["text"]).trim().is_empty(), "messages: blank text block"),
                 "tool_use" => {
-                    self.require(block["input"].is_object(), "messages: tool_use.input must be an object");
-                    self.require(is_identifier(word(&block["id"])), "messages: tool_use.id is not valid");
+                    self.require(
+                        block["input"].is_object(),
+                        "messages: tool_use.input must be an object",
+                    );
+                    self.require(
+                        is_identifier(word(&block["id"])),
+                        "messages: tool_use.id is not valid",
+                    );
                 }
                 "image" if block["source"]["type"] == "base64" => {
                     let format = word(&block["source"]["media_type"]).trim_start_matches("image/");
-                    self.require(["jpeg", "png", "gif", "webp"].contains(&format), "messages: unknown image format");
-                    self.require(word(&block["source"]["data"]).len() <= 10 << 20, "messages: image over 10 MB");
+                    self.require(
+                        ["jpeg", "png", "gif", "webp"].contains(&format),
+                        "messages: unknown image format",
+                    );
+                    self.require(
+                        word(&block["source"]["data"]).len() <= 10 << 20,
+                        "messages: image over 10 MB",
+                    );
                 }
                 _ => {}
             }
@@ -122,20 +162,34 @@ impl Review {
 
     /// Neighbouring messages of one role count as one turn.
     fn turns(&mut self, messages: &[Value]) {
-        let messages: Vec<&Value> = messages.iter().filter(|message| message["role"] != "system").collect();
-        self.require(messages.first().is_some_and(|first| first["role"] == "user"), "messages: must start with a user message");
+        let messages: Vec<&Value> =
+            messages.iter().filter(|message| message["role"] != "system").collect();
+        self.require(
+            messages.first().is_some_and(|first| first["role"] == "user"),
+            "messages: must start with a user message",
+        );
         let (mut open, mut seen, mut may_end) = (Vec::new(), HashSet::new(), true);
         for turn in messages.chunk_by(|a, b| a["role"] == b["role"]) {
             let content: Vec<Value> = turn.iter().flat_map(|message| blocks(message)).collect();
             if turn[0]["role"] == "assistant" {
                 open = ids(&content, "tool_use", "id");
-                self.require(open.iter().all(|id| seen.insert(id.clone())), "messages: tool_use ids must be unique");
-                may_end = open.is_empty() && content.iter().any(|block| block["type"] == "server_tool_use");
+                self.require(
+                    open.iter().all(|id| seen.insert(id.clone())),
+                    "messages: tool_use ids must be unique",
+                );
+                may_end = open.is_empty()
+                    && content.iter().any(|block| block["type"] == "server_tool_use");
                 continue;
             }
             let answered = ids(&content, "tool_result", "tool_use_id");
-            self.require(answered == std::mem::take(&mut open), "messages: each tool_use needs one tool_result in the next message");
-            self.require(content.is_sorted_by_key(|block| block["type"] != "tool_result"), "messages: tool results come first");
+            self.require(
+                answered == std::mem::take(&mut open),
+                "messages: each tool_use needs one tool_result in the next message",
+            );
+            self.require(
+                content.is_sorted_by_key(|block| block["type"] != "tool_result"),
+                "messages: tool results come first",
+            );
             may_end = true;
         }
         self.require(may_end, "messages: must end with a user message");
