@@ -99,6 +99,11 @@ impl Launcher {
         capture.take()
     }
 
+    /// A variable as children see it.
+    pub fn variable(&self, name: &str) -> Option<&str> {
+        self.variables.get(OsStr::new(name))?.to_str()
+    }
+
     /// Where a program is on the children's `PATH`.
     pub fn find(&self, program: &str) -> Option<PathBuf> {
         which::which_in(program, Some(self.search_path()), "/")
