@@ -1,5 +1,6 @@
 //! What the model can do, each thing behind one trait.
 
+mod change;
 pub mod files;
 pub mod mcp;
 pub mod shell;
@@ -7,5 +8,6 @@ mod todo;
 mod tool;
 pub mod web;
 
+pub use change::Change;
 pub use todo::{Todo, TodoStatus, TodoWrite};
-pub use tool::{AnyTool, Change, Context, Effect, Output, Plan, Tool};
+pub use tool::{AnyTool, Context, Effect, Output, Plan, Tool};

@@ -9,7 +9,7 @@ use serde::de::DeserializeOwned;
 use serde_json::Value;
 use tokio_util::sync::CancellationToken;
 
-use super::Todo;
+use super::{Change, Todo};
 use crate::config::Config;
 use crate::model::{Block, ToolSpec};
 use crate::permission::{Action, Policy};
@@ -128,13 +128,4 @@ pub enum Effect {
     Changed(Arc<Change>),
     Ran(Vec<Watched>),
     Todos(Vec<Todo>),
-}
-
-/// A file's bytes on both sides of a write.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Change {
-    pub path: PathBuf,
-    /// `None` for a new file.
-    pub before: Option<Vec<u8>>,
-    pub after: Vec<u8>,
 }

@@ -78,7 +78,7 @@ impl Tool for Bash {
 
         let mut notes = Vec::from_iter(remark(ending));
         if let Some(folder) = report.cwd.filter(|folder| *folder != context.cwd)
-            && !shell.move_to(&folder, std::slice::from_ref(&context.config.paths.project))
+            && !shell.move_to(&folder, context.policy.folders())
         {
             let cwd = shell.cwd();
             notes.push(format!(
