@@ -11,6 +11,7 @@ mod list;
 mod map;
 mod new;
 mod permit;
+mod provider;
 mod search;
 mod sessions;
 mod signals;

@@ -42,6 +42,10 @@ impl Block {
         )
     }
 
+    pub fn tool_use(id: &str, name: &str, input: Value) -> Self {
+        Self(json!({"type": "tool_use", "id": id, "name": name, "input": input}))
+    }
+
     pub fn tool_result(id: &str, content: Vec<Block>, is_error: bool) -> Self {
         Self(
             json!({"type": "tool_result", "tool_use_id": id, "content": content, "is_error": is_error}),
@@ -67,6 +71,16 @@ pub struct ToolCall {
     pub id: String,
     pub name: String,
     pub input: Value,
+}
+
+/// A call's input from its JSON. What is not an object is wrapped in one, so that the history stays
+/// valid, the tool refuses the call, and the model sees what it wrote.
+pub(super) fn tool_input(json: &str) -> Value {
+    match serde_json::from_str(json) {
+        Ok(object @ Value::Object(_)) => object,
+        _ if json.trim().is_empty() => json!({}),
+        _ => json!({"INVALID_JSON": json}),
+    }
 }
 
 /// A tool as the model sees it.

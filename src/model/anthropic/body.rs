@@ -1,0 +1,149 @@
+//! A request's JSON, written straight from the borrowed history.
+
+use serde::ser::{Serialize, SerializeMap, Serializer};
+use serde_json::{Map, Value, json};
+
+use super::schema;
+use crate::model::http::present;
+use crate::model::table::ThinkingKind;
+use crate::model::{Block, Message, Request, Role, ToolChoice, ToolSpec};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Purpose {
+    Stream,
+    Batch,
+    Count,
+}
+
+#[derive(serde::Serialize)]
+pub struct Body<'a> {
+    model: &'a str,
+    #[serde(flatten)]
+    parameters: Map<String, Value>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    tools: Vec<Tool<'a>>,
+    messages: History<'a>,
+}
+
+#[derive(serde::Serialize)]
+#[serde(untagged)]
+enum Tool<'a> {
+    Ours(&'a ToolSpec),
+    Servers(&'a Value),
+}
+
+impl<'a> Body<'a> {
+    pub fn new(request: &Request<'a>, purpose: Purpose, caches: bool) -> Self {
+        let Request { model, options, messages, .. } = *request;
+        let generates = purpose != Purpose::Count;
+        let samples = generates && model.samples();
+        let system = Block::text(request.system);
+        let parameters = [
+            ("max_tokens", generates.then(|| json!(model.max_tokens(options)))),
+            ("stream", (purpose == Purpose::Stream).then_some(json!(true))),
+            ("temperature", options.temperature.filter(|_| samples).map(Value::from)),
+            ("top_p", options.top_p.filter(|_| samples).map(Value::from)),
+            (
+                "stop_sequences",
+                (generates && !options.stop.is_empty()).then(|| json!(options.stop)),
+            ),
+            ("thinking", thinking(request)),
+            ("output_config", output_config(request)),
+            ("tool_choice", tool_choice(request)),
+            ("system", is_sendable(&system).then(|| json!([Marked(&system, caches)]))),
+        ];
+        let ours = request.tools.iter().map(Tool::Ours);
+        Self {
+            model: &model.id,
+            parameters: present(parameters),
+            tools: ours.chain(options.server_tools.iter().map(Tool::Servers)).collect(),
+            messages: History {
+                messages,
+                marks: if caches { marks(messages) } else { Vec::new() },
+            },
+        }
+    }
+}
+
+fn thinking(request: &Request<'_>) -> Option<Value> {
+    let (kind, budget) = request.model.thinking(request.options)?;
+    let thinks = matches!(kind, ThinkingKind::Adaptive | ThinkingKind::Enabled);
+    let display = request.options.thinking_display.as_deref().filter(|_| thinks);
+    let fields = [
+        ("type", Some(json!(kind))),
+        ("budget_tokens", budget.map(Value::from)),
+        ("display", display.map(Value::from)),
+    ];
+    Some(present(fields).into())
+}
+
+fn output_config(request: &Request<'_>) -> Option<Value> {
+    let schema = request.options.schema.as_ref().and_then(schema::acceptable);
+    let config = present([
+        ("effort", request.model.effort(request.options).map(|effort| json!(effort))),
+        ("format", schema.map(|schema| json!({"type": "json_schema", "schema": schema}))),
+    ]);
+    (!config.is_empty()).then(|| config.into())
+}
+
+fn tool_choice(request: &Request<'_>) -> Option<Value> {
+    match request.tool_choice() {
+        ToolChoice::Auto => None,
+        ToolChoice::None => Some(json!({"type": "none"})),
+        ToolChoice::Any => Some(json!({"type": "any"})),
+        ToolChoice::Tool(name) => Some(json!({"type": "tool", "name": name})),
+    }
+}
+
+/// The blocks up to which the prompt is cached. The newest serves the next turn. In a first request
+/// the one before it serves other runs, which share the project's briefing but not the prompt.
+fn marks(messages: &[Message]) -> Vec<&Block> {
+    let is_first = messages.iter().all(|message| message.role == Role::User);
+    let from_user = messages.iter().rev().filter(|message| message.role == Role::User);
+    let blocks = from_user.flat_map(|message| message.content.iter().rev());
+    blocks.filter(|block| is_sendable(block)).take(if is_first { 2 } else { 1 }).collect()
+}
+
+/// The API sends blank text blocks, but refuses to take them back.
+fn is_sendable(block: &Block) -> bool {
+    block.as_text().is_none_or(|text| !text.trim().is_empty())
+}
+
+struct History<'a> {
+    messages: &'a [Message],
+    marks: Vec<&'a Block>,
+}
+
+impl Serialize for History<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        #[derive(serde::Serialize)]
+        struct Sent<'a> {
+            role: Role,
+            content: Vec<Marked<'a>>,
+        }
+        let is_marked = |block| self.marks.iter().any(|mark| std::ptr::eq(*mark, block));
+        let sent = self.messages.iter().map(|message| {
+            let blocks = message.content.iter().filter(|block| is_sendable(block));
+            let content = blocks.map(|block| Marked(block, is_marked(block))).collect();
+            Sent { role: message.role, content }
+        });
+        serializer.collect_seq(sent.filter(|message| !message.content.is_empty()))
+    }
+}
+
+/// A block, and whether it gets a cache mark.
+struct Marked<'a>(&'a Block, bool);
+
+impl Serialize for Marked<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let Self(Block(Value::Object(fields)), true) = self else {
+            return self.0.serialize(serializer);
+        };
+        let mut map = serializer.serialize_map(None)?;
+        for (name, value) in fields.iter().filter(|(name, _)| *name != "cache_control") {
+            map.serialize_entry(name, value)?;
+        }
+        map.serialize_entry("cache_control", &json!({"type": "ephemeral"}))?;
+        map.end()
+    }
+}

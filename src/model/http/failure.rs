@@ -1,0 +1,85 @@
+//! Turning what went wrong on the wire into an error that says what to do.
+
+use std::error::Error;
+use std::time::{Duration, SystemTime};
+
+use reqwest::header::HeaderMap;
+use serde_json::Value;
+
+use crate::model::ModelError;
+use crate::model::error::Rejection;
+
+/// A request or a reply that did not get through to `origin`.
+pub fn transport(error: &reqwest::Error, origin: &str, idle: Duration) -> ModelError {
+    let causes = std::iter::successors(Some::<&(dyn Error + 'static)>(error), |&error| {
+        // The `source` of an I/O error skips the error that it wraps.
+        let wrapped = error.downcast_ref::<std::io::Error>().and_then(std::io::Error::get_ref);
+        wrapped.map(|wrapped| wrapped as _).or_else(|| error.source())
+    });
+    let cause = causes.last().unwrap_or(error);
+    match cause.downcast_ref::<rustls::Error>() {
+        Some(rustls::Error::InvalidCertificate(_)) => ModelError::Setup(format!(
+            "cannot trust {origin}: {cause}\n\
+             For a company's own authority, name its PEM file in NODE_EXTRA_CA_CERTS or SSL_CERT_FILE."
+        )),
+        Some(_) if error.is_connect() => ModelError::Setup(format!(
+            "cannot start TLS with {origin}: {cause}\nIf it is a local server, try http://."
+        )),
+        _ if error.is_connect() => ModelError::Unreachable(format!(
+            "cannot connect to {origin}: {cause}\nCheck the network, the base URL and any proxy."
+        )),
+        _ if error.is_timeout() => ModelError::Interrupted(format!(
+            "{origin} sent nothing for {idle:?}; API_TIMEOUT_MS sets how long to wait"
+        )),
+        _ => ModelError::Interrupted(format!("lost the connection to {origin}: {cause}")),
+    }
+}
+
+/// A response whose status is not a success.
+pub fn rejection(status: u16, headers: &HeaderMap, body: &[u8]) -> ModelError {
+    let body = serde_json::from_slice(body).unwrap_or_else(|_| Value::String(describe(body)));
+    let mut rejection = Rejection::read(Some(status), &body);
+    rejection.request_id = request_id(headers).or(rejection.request_id);
+    rejection.retry_after = retry_after(headers, SystemTime::now());
+    if let Some(verdict) = header(headers, "x-should-retry").and_then(|text| text.parse().ok()) {
+        rejection.transient = verdict;
+    }
+    rejection.into()
+}
+
+/// A few words on a body that is not the API's, such as a proxy's error page.
+pub fn describe(body: &[u8]) -> String {
+    let text = String::from_utf8_lossy(body);
+    let between = |open, close| Some(text.split_once(open)?.1.split_once(close)?.0);
+    let short = |text: &str| {
+        text.split_whitespace().collect::<Vec<_>>().join(" ").chars().take(200).collect::<String>()
+    };
+    match text.trim_start().chars().next() {
+        None => "an empty body".to_owned(),
+        Some('<') => {
+            let title = between("<title>", "</title>").or_else(|| between("<h1>", "</h1>"));
+            let title = title.map(|title| format!(" titled \"{}\"", short(title)));
+            format!("an HTML page{}, probably from a proxy", title.unwrap_or_default())
+        }
+        Some(_) => short(&text),
+    }
+}
+
+pub fn request_id(headers: &HeaderMap) -> Option<String> {
+    header(headers, "request-id").or_else(|| header(headers, "x-request-id")).map(str::to_owned)
+}
+
+pub fn header<'a>(headers: &'a HeaderMap, name: &str) -> Option<&'a str> {
+    headers.get(name)?.to_str().ok()
+}
+
+fn retry_after(headers: &HeaderMap, now: SystemTime) -> Option<Duration> {
+    let number = |name, per_second: f64| {
+        Duration::try_from_secs_f64(header(headers, name)?.parse::<f64>().ok()? / per_second).ok()
+    };
+    let date = || {
+        httpdate::parse_http_date(header(headers, "retry-after")?).ok()?.duration_since(now).ok()
+    };
+    let wait = number("retry-after-ms", 1000.0).or_else(|| number("retry-after", 1.0));
+    wait.or_else(date).filter(|wait| !wait.is_zero())
+}
