@@ -17,6 +17,8 @@ mod sessions;
 mod signals;
 mod stdin;
 mod subcommand;
+mod table;
+mod telemetry;
 mod trust;
 mod usage;
 mod words;

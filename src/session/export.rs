@@ -2,6 +2,7 @@
 
 use serde_json::{Value, json};
 
+use super::history::History;
 use super::record::{Opening, Record};
 use crate::model::{Block, Message, Role};
 
@@ -25,15 +26,20 @@ pub fn export(opening: &Opening, records: Vec<Record>, format: Format) -> String
     }
     let mut page = Page { parts: Vec::new(), speaker: None, is_brief: format == Format::Outline };
     page.introduce(opening);
-    for record in &records {
+    // Results are stored as their calls end, and read best in the order of the calls.
+    let mut history = History::default();
+    for record in records {
         match record {
-            Record::User { message, .. } | Record::Assistant { message, .. } => {
-                page.message(message)
+            Record::Compaction { .. } => {
+                history.messages.iter().for_each(|message| page.message(message));
+                page.mark_compaction();
             }
-            Record::Compaction { messages } => page.compaction(messages),
-            Record::ThinkingDropped | Record::State { .. } => {}
+            Record::ThinkingDropped => continue,
+            _ => {}
         }
+        history.apply(record);
     }
+    history.messages.iter().for_each(|message| page.message(message));
     page.parts.join("\n\n") + "\n"
 }
 
@@ -54,13 +60,9 @@ impl Page {
         ));
     }
 
-    fn compaction(&mut self, messages: &[Message]) {
-        self.parts.push(
-            "---\n\n*From here on, the model saw the following in place of the above.*".into(),
-        );
-        self.speaker = None;
-        messages.iter().for_each(|message| self.message(message));
-        self.parts.push("---".into());
+    fn mark_compaction(&mut self) {
+        self.parts
+            .push("---\n\n*From here on, the model no longer saw the messages above.*".into());
         self.speaker = None;
     }
 

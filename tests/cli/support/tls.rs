@@ -13,6 +13,7 @@ pub struct Identity {
 }
 
 impl Identity {
+    #[allow(deprecated, reason = "ring lacks post-quantum key exchange, which loopback can spare")]
     pub fn new() -> Self {
         let mut authority = CertificateParams::default();
         authority.is_ca = IsCa::Ca(BasicConstraints::Unconstrained);
