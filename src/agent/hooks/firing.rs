@@ -63,7 +63,7 @@ impl Hooks {
         variables.extend(script.iter().map(|file| path_variable("CLAUDE_ENV_FILE", file.path())));
         // The model may have removed the folder that it was in, and a guard must run all the same.
         let cwd = if context.cwd.is_dir() { &context.cwd } else { &shared.project }.clone();
-        let runner = Arc::new(Runner { launcher: shared.launcher.clone(), input, cwd, variables });
+        let runner = Arc::new(Runner { shared: shared.clone(), input, cwd, variables });
 
         let (detached, awaited): (Vec<_>, Vec<_>) =
             hooks.into_iter().partition(|hook| hook.in_background);

@@ -21,7 +21,7 @@ use serde_json::Value;
 use tokio::task::JoinHandle;
 
 use crate::catalog::{Catalog, Document, Kind, Plugin};
-use crate::config::{Config, Scope, Settings};
+use crate::config::{Config, Environment, Scope, Settings};
 use crate::process::{Launcher, lock};
 use crate::tools::mcp::HostChannel;
 
@@ -35,6 +35,7 @@ pub struct Hooks {
 
 struct Shared {
     launcher: Arc<Launcher>,
+    env: Environment,
     project: PathBuf,
     /// Whether settings switch off every hook that is not an administrator's.
     managed_only: bool,
@@ -51,8 +52,8 @@ impl Hooks {
     pub fn none(config: &Config, launcher: Arc<Launcher>) -> Self {
         let managed_only = is_on(&config.settings, "disableAllHooks", Scope::User)
             || is_on(&config.settings, "allowManagedHooksOnly", Scope::Managed);
-        let project = config.paths.project.clone();
-        let shared = Shared { launcher, project, managed_only, exported: Mutex::default() };
+        let (env, project) = (config.env.clone(), config.paths.project.clone());
+        let shared = Shared { launcher, env, project, managed_only, exported: Mutex::default() };
         Self { list: Mutex::default(), background: Mutex::default(), shared: shared.into() }
     }
 

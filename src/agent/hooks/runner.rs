@@ -10,8 +10,9 @@ use tokio_util::sync::CancellationToken;
 
 use super::definition::{Endpoint, Handler, Hook};
 use super::reaction::Answer;
-use super::{HookEvent, Reaction};
-use crate::process::{Command, Ending, Launcher, RunOptions, Streams};
+use super::{HookEvent, Reaction, Shared};
+use crate::model::Network;
+use crate::process::{Command, Ending, RunOptions, Streams};
 
 /// An answer may hold a whole file, as the new input of a Write.
 const ANSWER_LIMIT: usize = 8 << 20;
@@ -19,7 +20,7 @@ const LONGEST_NAME: usize = 60;
 
 /// One firing of an event, as each of its hooks sees it.
 pub(super) struct Runner {
-    pub launcher: Arc<Launcher>,
+    pub shared: Arc<Shared>,
     pub input: Value,
     pub cwd: PathBuf,
     pub variables: Vec<(String, String)>,
@@ -33,7 +34,7 @@ impl Runner {
             Err(_) if cancel.is_cancelled() => Reaction::default(),
             Err(error) => hook.react_to_failure(&error),
         };
-        let clip = |text: String| self.launcher.clip(&text);
+        let clip = |text: String| self.shared.launcher.clip(&text);
         Reaction {
             block: reaction.block.map(clip),
             reason: reaction.reason.map(clip),
@@ -92,7 +93,8 @@ impl Runner {
             timeout: Some(hook.timeout),
             cancel: cancel.clone(),
         };
-        let finished = self.launcher.run(&command, options).await.context("did not start")?;
+        let finished =
+            self.shared.launcher.run(&command, options).await.context("did not start")?;
         let (ending, stderr) = (finished.ending, finished.stderr.trim());
         let mut answer = Answer { text: finished.stdout, ..Answer::default() };
         match ending {
@@ -105,16 +107,16 @@ impl Runner {
     }
 
     async fn post(&self, endpoint: &Endpoint) -> Result<String> {
+        let network = Network::new(|name| self.shared.env.get(name).map(String::from));
         // A redirect would take the input and the headers to a place that nobody named.
-        let client =
-            reqwest::Client::builder().redirect(reqwest::redirect::Policy::none()).build()?;
+        let client = network.client().redirect(reqwest::redirect::Policy::none()).build()?;
         let mut request = client.post(endpoint.url.clone()).json(&self.input);
         let variable = Regex::new(r"\$\{(\w+)\}|\$(\w+)")?;
         for (name, value) in &endpoint.headers {
             let value = variable.replace_all(value, |found: &Captures<'_>| {
                 let (_, [name]) = found.extract();
                 let is_allowed = endpoint.variables.iter().any(|allowed| allowed == name);
-                self.launcher.variable(name).filter(|_| is_allowed).unwrap_or_default()
+                self.shared.launcher.variable(name).filter(|_| is_allowed).unwrap_or_default()
             });
             request = request.header(name, &*value);
         }
@@ -141,7 +143,7 @@ impl Runner {
             ..RunOptions::default()
         };
         let finished =
-            self.launcher.run(&command.variables(self.variables.clone()), options).await?;
+            self.shared.launcher.run(&command.variables(self.variables.clone()), options).await?;
         ensure!(finished.ending.is_success(), "it {}: {}", finished.ending, finished.stderr.trim());
         let (before, after) = finished.stdout.split_once("\0\0").unwrap_or_default();
         let changed =

@@ -16,6 +16,7 @@ use super::definition::{Address, Definition, expand};
 use super::host::{HostChannel, HostTransport};
 use super::program::Program;
 use crate::config::Config;
+use crate::model::Network;
 use crate::process::{Command, Launcher, Piped};
 
 const MESSAGE_LIMIT: usize = 32 << 20;
@@ -81,7 +82,8 @@ impl Dialer {
             }
             _ => step.stop(),
         });
-        let client = reqwest::Client::builder().redirect(redirects).build()?;
+        let network = Network::new(|name| self.config.env.get(name).map(String::from));
+        let client = network.client().redirect(redirects).build()?;
         Ok(Connection::open(StreamableHttpClientTransport::with_client(client, options)).boxed())
     }
 
