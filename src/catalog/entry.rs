@@ -8,6 +8,7 @@ use anyhow::{Context, Result};
 use serde::Serialize;
 
 use super::names::Names;
+use super::search::{Analyzer, Terms};
 use super::summary::{Summary, read_markdown};
 use super::{Document, Frontmatter, Plugin};
 
@@ -89,6 +90,8 @@ pub struct Entry {
     pub(super) paths: Vec<String>,
     pub(super) names: Names,
     pub(super) content: Content,
+    /// Known from the start only in a large library.
+    pub(super) terms: Option<Terms>,
 }
 
 impl Entry {
@@ -110,6 +113,7 @@ impl Entry {
             shows_description: true,
             paths: if kind == Kind::Skill { of.paths } else { Vec::new() },
             content: Content::File,
+            terms: None,
         }
     }
 
@@ -148,6 +152,14 @@ impl Entry {
             }
         };
         document.with_context(|| format!("cannot read {}", self.path.display()))
+    }
+
+    pub(super) fn terms(&self, analyzer: &mut Analyzer) -> Terms {
+        self.terms.clone().unwrap_or_else(|| {
+            let body = self.load().map(|document| document.body).unwrap_or_default();
+            let about = [&*self.description, self.when_to_use.as_deref().unwrap_or_default()];
+            analyzer.document(&self.name, &about, &body)
+        })
     }
 
     pub fn is_active(&self) -> bool {

@@ -1,14 +1,22 @@
 //! Finding skills, commands, subagents and memory files.
 
+mod briefing;
 mod bundled;
+mod cache;
 mod document;
 mod entry;
 pub mod frontmatter;
+mod globs;
 mod hash;
+mod index;
+mod memory;
 mod names;
+mod nested;
+mod parallel;
 mod plugin;
 mod roots;
 mod scan;
+mod search;
 mod summary;
 mod walk;
 
@@ -17,9 +25,12 @@ use std::fmt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+pub use briefing::{Addition, Briefing, Told};
 pub use document::Document;
 pub use entry::{Entry, Kind, Scope, Standing};
 pub use frontmatter::Frontmatter;
+pub use memory::Access;
+use memory::Memory;
 use names::Shelf;
 pub use plugin::Plugin;
 pub use roots::Discovery;
@@ -27,7 +38,7 @@ use scan::Scan;
 use serde::de::DeserializeOwned;
 use serde_json::Value;
 
-use crate::config::{Config, Paths, Power, Settings};
+use crate::config::{Config, Settings};
 
 /// A file that could not be used. It costs nothing but itself.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -51,7 +62,9 @@ impl fmt::Display for Problem {
 /// Every skill, command, subagent and plugin that a run can see.
 #[derive(Clone)]
 pub struct Catalog {
-    paths: Paths,
+    config: Config,
+    discovery: Discovery,
+    memory: Memory,
     /// Skills and commands share their names; subagents have their own.
     invocable: Shelf,
     agents: Shelf,
@@ -68,7 +81,9 @@ impl Catalog {
         let overrides = names::Overrides::read(&config.settings, &mut scan.problems);
         let entries = scan.read();
         let mut catalog = Self {
-            paths: config.paths.clone(),
+            config: config.clone(),
+            discovery: discovery.clone(),
+            memory: Memory::new(config, discovery, &mut scan.problems),
             invocable: Shelf::default(),
             agents: Shelf::default(),
             overrides,
@@ -124,15 +139,10 @@ impl Catalog {
         &self.problems
     }
 
-    /// All that the project's files ask for. It reads every one of them, so it is not for start-up.
-    pub fn powers(&self) -> Vec<Power> {
-        let entries = self.entries().filter(|entry| entry.needs_trust());
-        let documents = entries.filter_map(|entry| entry.load().ok());
-        let plugins = self.plugins.iter().filter(|plugin| plugin.in_project);
-        documents
-            .flat_map(|document| document.powers())
-            .chain(plugins.flat_map(|plugin| plugin.powers()))
-            .collect()
+    /// The usable entries that best match the query, best first.
+    pub fn search(&self, query: &str, limit: usize) -> Vec<&Entry> {
+        let hits = search::rank(&self.entries().collect::<Vec<_>>(), query);
+        hits.iter().take(limit).map(|hit| hit.entry).collect()
     }
 }
 

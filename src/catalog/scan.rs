@@ -6,9 +6,8 @@ use std::sync::Arc;
 use super::names::Names;
 use super::plugin::{self, Plugin};
 use super::roots::{Discovery, Root};
-use super::summary::Summary;
 use super::walk::{Found, Walk};
-use super::{Entry, Kind, Problem, Scope};
+use super::{Entry, Kind, Problem, Scope, index};
 use crate::config::Config;
 
 pub struct Scan<'a> {
@@ -61,17 +60,22 @@ impl<'a> Scan<'a> {
     }
 
     pub fn read(&mut self) -> Vec<Entry> {
-        let mut entries = Vec::new();
-        let mut seen = HashSet::new();
+        let count = self.walked.iter().map(|(_, files)| files.len()).sum();
+        let mut entries = Vec::with_capacity(count);
+        let mut seen = HashSet::with_capacity(count);
         for (root, files) in std::mem::take(&mut self.walked) {
-            for Found { path, route, stamp } in files {
-                let summary = Summary::read(&path, stamp.size);
-                let named = summary.and_then(|of| Ok((Names::new(&root, &route, &of)?, of)));
+            let readings = match count {
+                ..=index::SMALL_LIBRARY => index::heads(&files),
+                _ => index::cached(&self.config.paths, &root, &files),
+            };
+            for (Found { path, route, stamp }, reading) in files.into_iter().zip(readings) {
+                let named = reading.and_then(|of| Ok((Names::new(&root, &route, &of.0)?, of)));
                 match named {
                     // A link under another name is an alias; under the same name it is the same entry.
                     Ok((names, _))
                         if !seen.insert((stamp.id, root.kind, names.best().to_owned())) => {}
-                    Ok((names, summary)) => entries.push(Entry {
+                    Ok((names, (summary, terms))) => entries.push(Entry {
+                        terms,
                         plugin: root.plugin.clone(),
                         ..Entry::new(root.kind, names, root.scope, path, summary)
                     }),

@@ -13,7 +13,7 @@ use walkdir::WalkDir;
 use super::Problem;
 use super::plugin::MANIFEST;
 
-const DEPTH_LIMIT: usize = 8;
+pub const DEPTH_LIMIT: usize = 8;
 const SKILL_FILE: &str = "SKILL.md";
 
 /// Tells one file from another, whatever links lead to it.
@@ -156,10 +156,14 @@ impl Walk {
     }
 }
 
-/// The `SKILL.md` of a folder, in any letter case.
 pub fn skill_file_in(folder: &Path) -> Option<PathBuf> {
+    in_any_case(folder, SKILL_FILE)
+}
+
+/// The file of this name in a folder, whatever its letter case.
+pub fn in_any_case(folder: &Path, name: &str) -> Option<PathBuf> {
     let items = fs::read_dir(folder).ok()?.flatten();
-    let files = items.filter(|item| item.file_name().eq_ignore_ascii_case(SKILL_FILE));
+    let files = items.filter(|item| item.file_name().eq_ignore_ascii_case(name));
     files.map(|item| item.path()).min()
 }
 
@@ -183,10 +187,10 @@ fn id_of(metadata: &Metadata) -> FileId {
     (metadata.dev(), metadata.ino())
 }
 
-fn is_markdown(path: &Path) -> bool {
+pub fn is_markdown(path: &Path) -> bool {
     path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("md"))
 }
 
-fn is_ignored(name: &OsStr) -> bool {
+pub fn is_ignored(name: &OsStr) -> bool {
     name.as_encoded_bytes().starts_with(b".") || name == "node_modules" || name == "__MACOSX"
 }
