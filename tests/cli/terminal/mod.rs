@@ -1,1 +1,3 @@
-//! What a person sees, through a pseudo-terminal.
+//! What a person sees and types, through a pseudo-terminal.
+
+mod completions;
