@@ -56,6 +56,14 @@ pub enum ModelError {
 }
 
 impl ModelError {
+    pub(super) fn garbled(error: serde_json::Error) -> Self {
+        Self::Interrupted(format!("the reply was cut or garbled: {error}"))
+    }
+
+    pub(super) fn unwritable(error: serde_json::Error) -> Self {
+        Self::Setup(format!("cannot write the request: {error}"))
+    }
+
     pub fn status(&self) -> Option<u16> {
         self.rejection().map(|rejection| rejection.status)
     }
@@ -79,6 +87,12 @@ impl ModelError {
             Self::Rejected(rejection) => rejection.transient,
             other => matches!(other, Self::Unreachable(_) | Self::Interrupted(_)),
         }
+    }
+
+    /// Whether the server would have turned any request away just then.
+    pub fn is_outage(&self) -> bool {
+        let is_busy = matches!(self.status(), Some(429 | 502 | 503 | 529));
+        self.is_transient() && (is_busy || matches!(self, Self::Unreachable(_)))
     }
 
     /// How long the server asked us to wait.

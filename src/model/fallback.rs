@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use async_trait::async_trait;
 use tokio::sync::Mutex;
 
-use super::{Model, ModelError, OnProgress, Progress, Provider, Reply, Request, Retrying};
+use super::{Model, ModelError, OnProgress, Progress, Provider, Reply, Request, Retries, Retrying};
 
 /// With another model at hand there is no point in a long wait.
 const RETRIES_BEFORE_FALLBACK: u32 = 2;
@@ -22,9 +22,12 @@ pub struct Fallback {
 }
 
 impl Fallback {
-    pub fn new(inner: Arc<dyn Provider>, retries: Option<u32>, spare: Arc<Model>) -> Self {
-        let few = retries.unwrap_or(u32::MAX).min(RETRIES_BEFORE_FALLBACK);
-        let hasty = Retrying::new(inner.clone(), Some(few));
+    pub fn new(inner: Arc<dyn Provider>, retries: Retries, spare: Arc<Model>) -> Self {
+        let few = match retries {
+            Retries::AtMost(limit) => limit.min(RETRIES_BEFORE_FALLBACK),
+            _ => RETRIES_BEFORE_FALLBACK,
+        };
+        let hasty = Retrying::new(inner.clone(), Retries::AtMost(few));
         Self { hasty, patient: Retrying::new(inner, retries), spare, resting: Mutex::default() }
     }
 

@@ -15,8 +15,9 @@ mod replay;
 mod reply;
 mod retry;
 mod table;
+mod throttle;
 
-pub use anthropic::Anthropic;
+pub use anthropic::{Anthropic, Batches};
 pub use error::ModelError;
 pub use fallback::Fallback;
 pub use http::{Endpoint, KeySource, Network, http_client};
@@ -26,5 +27,6 @@ pub use options::{Effort, Options, Thinking, ToolChoice};
 pub use provider::{OnProgress, Progress, Provider, Request};
 pub use replay::{Recorder, Replay};
 pub use reply::{Reply, StopReason, Usage};
-pub use retry::Retrying;
+pub use retry::{Retries, Retrying};
 pub use table::{Model, Models};
+pub use throttle::Throttle;

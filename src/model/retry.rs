@@ -14,24 +14,35 @@ const LONGEST_DELAY: Duration = Duration::from_secs(8);
 /// A server that asks for a longer wait than this is better reported than obeyed.
 const LONGEST_WAIT: Duration = Duration::from_secs(15 * 60);
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Retries {
+    Usual,
+    /// As usual, but an outage is waited out for as long as the inner provider lets it last.
+    Patient,
+    AtMost(u32),
+}
+
 pub struct Retrying {
     inner: Arc<dyn Provider>,
-    limit: Option<u32>,
+    retries: Retries,
     has_succeeded: AtomicBool,
 }
 
 impl Retrying {
-    pub fn new(inner: Arc<dyn Provider>, limit: Option<u32>) -> Self {
-        Self { inner, limit, has_succeeded: AtomicBool::new(false) }
+    pub fn new(inner: Arc<dyn Provider>, retries: Retries) -> Self {
+        Self { inner, retries, has_succeeded: AtomicBool::new(false) }
     }
 
     /// Before the first reply no work is at stake, and a wrong address is the likelier cause.
     fn limit(&self, error: &ModelError) -> u32 {
-        self.limit.unwrap_or(match error {
-            _ if self.has_succeeded.load(Ordering::Relaxed) => 10,
-            ModelError::Unreachable(_) => 2,
+        let has_succeeded = self.has_succeeded.load(Ordering::Relaxed);
+        match (self.retries, error) {
+            (Retries::AtMost(limit), _) => limit,
+            (_, ModelError::Unreachable(_)) if !has_succeeded => 2,
+            (Retries::Patient, _) if error.is_outage() => u32::MAX,
+            _ if has_succeeded => 10,
             _ => 4,
-        })
+        }
     }
 
     /// The first success, and how many retries it took.

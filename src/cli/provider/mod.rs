@@ -13,10 +13,11 @@ use clap::{Args, ValueEnum, value_parser};
 use super::misuse;
 use crate::config::{Config, Environment, text};
 use crate::model::{
-    Effort, Fallback, Models, Options, Provider, Recorder, Replay, Retrying, Thinking, ToolChoice,
+    Effort, Fallback, Models, Options, Provider, Recorder, Replay, Retries, Retrying, Thinking,
+    ToolChoice,
 };
 use crate::ui;
-pub use server::Api;
+pub use server::{Api, anthropic};
 
 const MODEL: &str = "Model";
 const FAMILIES: [&str; 4] = ["fable", "opus", "sonnet", "haiku"];
@@ -138,10 +139,26 @@ impl ModelFlags {
         if let Some(path) = &self.replay {
             return Ok(Arc::new(replay(path, config).map_err(misuse)?));
         }
+        self.fortify(self.server(config).await?, Retries::Usual, config, models)
+    }
+
+    /// The bare client, which gives up at the first fault.
+    pub async fn server(&self, config: &Config) -> Result<Arc<dyn Provider>> {
         let api = Api::chosen(self.provider, config).map_err(misuse)?;
-        let server = api.connect(config).await.map_err(misuse)?;
-        self.check(api, config, models).map_err(misuse)?;
-        let retries = variable(&config.env, "CLAUDE_CODE_MAX_RETRIES")?;
+        api.connect(config).await.map_err(misuse)
+    }
+
+    /// Adds retries, and the fallback and the recording that the flags ask for.
+    pub fn fortify(
+        &self,
+        server: Arc<dyn Provider>,
+        retries: Retries,
+        config: &Config,
+        models: &Models,
+    ) -> Result<Arc<dyn Provider>> {
+        self.check(config, models).map_err(misuse)?;
+        let limit = variable(&config.env, "CLAUDE_CODE_MAX_RETRIES")?;
+        let retries = limit.map_or(retries, Retries::AtMost);
         let provider: Arc<dyn Provider> = match &self.fallback_model {
             Some(name) => Arc::new(Fallback::new(server, retries, models.resolve(name).0)),
             None => Arc::new(Retrying::new(server, retries)),
@@ -153,7 +170,8 @@ impl ModelFlags {
     }
 
     /// Says which options will not be sent, since they would be refused.
-    fn check(&self, api: Api, config: &Config, models: &Models) -> Result<()> {
+    fn check(&self, config: &Config, models: &Models) -> Result<()> {
+        let api = Api::chosen(self.provider, config)?;
         let name = self.model_name(config);
         let (model, _) = models.resolve(&name);
         ensure!(

@@ -147,3 +147,81 @@ impl Serialize for Marked<'_> {
         map.end()
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::{Effort, Models, Options, Thinking};
+
+    fn body(model: &str, options: &Options, messages: &[Message]) -> Value {
+        let (model, _) = Models::default().resolve(model);
+        let tools =
+            &[ToolSpec { name: "T".into(), description: "t".into(), input_schema: json!({}) }];
+        let request =
+            Request { model: &model, system: "s", tools, messages, options, conversation: "" };
+        json!(Body::new(&request, Purpose::Stream, true))
+    }
+
+    #[test]
+    fn an_option_goes_only_to_a_model_that_takes_it() {
+        let options = Options {
+            effort: Some(Effort::XHigh),
+            temperature: Some(0.5),
+            tool_choice: ToolChoice::Any,
+            max_tokens: Some(100_000),
+            ..Options::default()
+        };
+        for (model, wanted) in [
+            ("sonnet", json!([{"effort": "xhigh"}, null, null, 100_000])),
+            ("claude-opus-4-6", json!([{"effort": "high"}, 0.5, {"type": "any"}, 100_000])),
+            ("claude-haiku-4-5", json!([null, 0.5, {"type": "any"}, 64_000])),
+            ("unknown", json!([{"effort": "xhigh"}, 0.5, {"type": "any"}, 100_000])),
+        ] {
+            let body = body(model, &options, &[]);
+            let fields = ["output_config", "temperature", "tool_choice", "max_tokens"];
+            assert_eq!(json!(fields.map(|field| &body[field])), wanted, "{model}");
+        }
+    }
+
+    #[test]
+    fn thinking_takes_the_nearest_form_that_the_model_has() {
+        use Thinking::{Adaptive, Budget, Disabled};
+        let enabled = |budget: u32| json!({"type": "enabled", "budget_tokens": budget});
+        for (model, thinking, max_tokens, wanted) in [
+            ("sonnet", Disabled, 9000, json!({"type": "between_tools"})),
+            ("haiku", Disabled, 9000, json!({"type": "disabled"})),
+            ("opus", Disabled, 9000, json!(null)),
+            ("opus", Budget(2000), 9000, json!({"type": "adaptive"})),
+            ("claude-haiku-4-5", Budget(10), 9000, enabled(1024)),
+            ("claude-haiku-4-5", Budget(20_000), 9000, enabled(8999)),
+            ("claude-haiku-4-5", Adaptive, 9000, enabled(4499)),
+            ("claude-haiku-4-5", Adaptive, 1024, json!(null)),
+        ] {
+            let (thinking, max_tokens) = (Some(thinking), Some(max_tokens));
+            let options = Options { thinking, max_tokens, ..Options::default() };
+            assert_eq!(body(model, &options, &[])["thinking"], wanted, "{model} {thinking:?}");
+        }
+    }
+
+    #[test]
+    fn blank_text_is_left_out_and_the_newest_block_is_marked() {
+        let assistant = |content| Message { role: Role::Assistant, content };
+        let messages = [
+            Message::user(vec![Block::text("a")]),
+            assistant(vec![Block::text("\n\n")]),
+            Message::user(vec![Block::text("b"), Block::text("c"), Block::text(" ")]),
+        ];
+        let marked = json!({"type": "text", "text": "c", "cache_control": {"type": "ephemeral"}});
+        let wanted = json!([messages[0], {"role": "user", "content": [Block::text("b"), marked]}]);
+        assert_eq!(body("sonnet", &Options::default(), &messages)["messages"], wanted);
+    }
+
+    #[test]
+    fn a_forced_call_is_not_forced_again_after_its_result() {
+        let options = Options { tool_choice: "T".into(), ..Options::default() };
+        let choice =
+            |block| body("haiku", &options, &[Message::user(vec![block])])["tool_choice"].take();
+        assert_eq!(choice(Block::text("go")), json!({"type": "tool", "name": "T"}));
+        assert_eq!(choice(Block::tool_result("1", Vec::new(), false)), json!(null));
+    }
+}

@@ -1,5 +1,6 @@
 //! The Messages API.
 
+mod batch;
 mod body;
 mod schema;
 mod stream;
@@ -9,6 +10,7 @@ use reqwest::header::{HeaderMap, HeaderValue};
 use serde::Deserialize;
 
 use super::{Endpoint, ModelError, OnProgress, Provider, Reply, Request};
+pub use batch::Batches;
 use body::{Body, Purpose};
 use stream::Accumulator;
 

@@ -105,3 +105,47 @@ fn is_supported(keyword: &str, value: &Value) -> bool {
         _ => false,
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn objects_are_closed_and_other_rules_become_prose() {
+        let schema = json!({
+            "$schema": "https://json-schema.org/draft/2020-12/schema",
+            "$defs": {"score": {"type": "integer", "description": "Score", "maximum": 5}},
+            "properties": {
+                "minimum": {"$ref": "#/$defs/score"},
+                "tags": {"type": "array", "minItems": 2, "items": {"oneOf": [{"const": "a"}]}},
+            },
+            "required": ["minimum"],
+        });
+        let wanted = json!({
+            "type": "object",
+            "properties": {
+                "minimum": {"type": "integer", "description": "Score (maximum: 5)"},
+                "tags": {"type": "array", "description": "(minItems: 2)", "items": {"anyOf": [{"const": "a"}]}},
+            },
+            "required": ["minimum"],
+            "additionalProperties": false,
+        });
+        assert_eq!(acceptable(&schema), Some(wanted));
+    }
+
+    #[test]
+    fn a_schema_whose_meaning_would_change_is_not_sent() {
+        let many: Map<_, _> = (0..25).map(|n| (n.to_string(), json!({"type": "null"}))).collect();
+        for schema in [
+            json!(true),
+            json!({"type": "object"}),
+            json!({"type": "object", "additionalProperties": {"type": "string"}}),
+            json!({"properties": {"a": {"type": "null"}}, "required": ["b"]}),
+            json!({"properties": {"left": {"$ref": "#"}, "right": {"$ref": "#"}}}),
+            json!({"$ref": "other.json"}),
+            json!({"properties": many}),
+        ] {
+            assert_eq!(acceptable(&schema), None, "{schema}");
+        }
+    }
+}

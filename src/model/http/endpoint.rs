@@ -76,8 +76,7 @@ impl Endpoint {
         headers: HeaderMap,
         body: Option<Bytes>,
     ) -> Result<Response, ModelError> {
-        let mut url = self.base.clone();
-        url.set_path(&format!("{}/{path}", self.base.path().trim_end_matches('/')));
+        let url = self.url(path);
         let mut refused = None;
         loop {
             let key = match &self.key_source {
@@ -106,8 +105,7 @@ impl Endpoint {
     }
 
     pub fn encode(body: &impl Serialize) -> Result<Bytes, ModelError> {
-        let encoded = serde_json::to_vec(body).map(Bytes::from);
-        encoded.map_err(|error| ModelError::Setup(format!("cannot write the request: {error}")))
+        serde_json::to_vec(body).map(Bytes::from).map_err(ModelError::unwritable)
     }
 
     pub async fn json<T: DeserializeOwned>(&self, mut response: Response) -> Result<T, ModelError> {
@@ -139,7 +137,8 @@ impl Endpoint {
                     assembler.done();
                     Ok(ControlFlow::Break(()))
                 }
-                json => assembler.event(checked(serde_json::from_str(json).map_err(garbled)?)?),
+                json => assembler
+                    .event(checked(serde_json::from_str(json).map_err(ModelError::garbled)?)?),
             };
             self.events(&mut response, take).await?;
         }
@@ -183,6 +182,17 @@ impl Endpoint {
         Ok(body)
     }
 
+    /// The base's own path and query are kept, as gateways route by them.
+    fn url(&self, path: &str) -> Url {
+        let (path, query) = path.split_once('?').unwrap_or((path, ""));
+        let mut url = self.base.clone();
+        url.set_path(&format!("{}/{path}", self.base.path().trim_end_matches('/')));
+        if !query.is_empty() {
+            url.query_pairs_mut().extend_pairs(url::form_urlencoded::parse(query.as_bytes()));
+        }
+        url
+    }
+
     /// The address without its path and any password in it.
     fn origin(&self) -> String {
         self.base.origin().ascii_serialization()
@@ -199,8 +209,4 @@ impl Endpoint {
             failure::describe(body)
         ))
     }
-}
-
-fn garbled(error: serde_json::Error) -> ModelError {
-    ModelError::Interrupted(format!("the reply was cut or garbled: {error}"))
 }

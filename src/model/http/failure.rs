@@ -83,3 +83,58 @@ fn retry_after(headers: &HeaderMap, now: SystemTime) -> Option<Duration> {
     let wait = number("retry-after-ms", 1000.0).or_else(|| number("retry-after", 1.0));
     wait.or_else(date).filter(|wait| !wait.is_zero())
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn headers(pairs: &[(&'static str, &str)]) -> HeaderMap {
+        pairs.iter().map(|(name, value)| (name.parse().unwrap(), value.parse().unwrap())).collect()
+    }
+
+    #[test]
+    fn a_wait_is_read_in_each_of_its_forms() {
+        let now = httpdate::parse_http_date("Sun, 20 Dec 2026 08:00:00 GMT").unwrap();
+        for (pairs, milliseconds) in [
+            (&[("retry-after-ms", "250"), ("retry-after", "9")][..], Some(250)),
+            (&[("retry-after", "1.5")], Some(1500)),
+            (&[("retry-after", "Sun, 20 Dec 2026 08:00:03 GMT")], Some(3000)),
+            (&[("retry-after", "Sun, 20 Dec 2026 07:00:00 GMT")], None),
+            (&[("retry-after", "-1")], None),
+            (&[("retry-after", "1e99")], None),
+        ] {
+            let wanted = milliseconds.map(Duration::from_millis);
+            assert_eq!(retry_after(&headers(pairs), now), wanted, "{pairs:?}");
+        }
+    }
+
+    #[test]
+    fn only_a_fault_that_can_pass_is_transient() {
+        let spent = r#"{"error": {"details": {"error_code": "enforced_spend_limit_reached"}}}"#;
+        for (status, pairs, body, is_transient) in [
+            (529, &[][..], "", true),
+            (408, &[], "", true),
+            (400, &[], "", false),
+            (429, &[], spent, false),
+            (429, &[], r#"{"error": {"code": "insufficient_quota"}}"#, false),
+            (500, &[("x-should-retry", "false")], "", false),
+            (400, &[("x-should-retry", "true")], "", true),
+        ] {
+            let error = rejection(status, &headers(pairs), body.as_bytes());
+            assert_eq!(error.is_transient(), is_transient, "{status} {pairs:?} {body}");
+        }
+    }
+
+    #[test]
+    fn each_servers_way_to_say_too_long_is_known() {
+        for body in [
+            r#"{"error": {"message": "prompt is too long: 9 tokens > 8 maximum"}}"#,
+            r#"{"error": {"message": "no", "code": "context_length_exceeded"}}"#,
+            r#"{"error": {"message": "no", "code": 400, "type": "exceed_context_size_error"}}"#,
+            r#"{"object": "error", "message": "This model's maximum context length is 8 tokens"}"#,
+        ] {
+            let error = rejection(400, &HeaderMap::new(), body.as_bytes());
+            assert!(matches!(error, ModelError::PromptTooLong(_)), "{body}");
+        }
+    }
+}

@@ -55,3 +55,56 @@ impl Decoder {
         event
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+    use proptest::test_runner::RngSeed;
+
+    use super::*;
+
+    fn decode(stream: &[u8], chunk_size: usize) -> Vec<String> {
+        let (mut decoder, mut events) = (Decoder::default(), Vec::new());
+        for mut chunk in stream.chunks(chunk_size) {
+            events.extend(std::iter::from_fn(|| decoder.next(&mut chunk).unwrap()));
+        }
+        events.into_iter().chain(decoder.finish()).collect()
+    }
+
+    #[test]
+    fn only_data_lines_make_an_event() {
+        let stream = "\u{feff}data:a\n\n: hi\nevent: ping\nid: 1\n\ndata:  b\ndata: c\n\ndata: d";
+        assert_eq!(decode(stream.as_bytes(), 1), ["a", " b\nc", "d"]);
+    }
+
+    #[test]
+    fn an_endless_event_is_refused() {
+        let (mut decoder, megabyte) = (Decoder::default(), vec![b'x'; 1 << 20]);
+        let error = (0..40).find_map(|_| decoder.next(&mut &megabyte[..]).err()).unwrap();
+        assert_eq!(error.to_string(), "the server sent an event over 32 MB");
+    }
+
+    proptest! {
+        #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
+
+        #[test]
+        fn events_survive_any_line_end_and_any_split(
+            events in prop::collection::vec("[a-c :é🦀\n]{0,12}", 0..6),
+            end in prop::sample::select(&["\n", "\r\n", "\r"][..]),
+            chunk_size in 1..40usize,
+        ) {
+            let frame = |data: &String| format!("event: e\ndata: {}\n\n", data.replace('\n', "\ndata: "));
+            let stream = events.iter().map(frame).collect::<String>().replace('\n', end);
+            prop_assert_eq!(decode(stream.as_bytes(), chunk_size), events);
+        }
+
+        #[test]
+        fn any_bytes_decode_alike_however_they_are_split(
+            pieces in prop::collection::vec(prop::sample::select(vec![&b"data:"[..], b"\r", b"\n", b" ", b"\xff", b"x"]), 0..40),
+            chunk_size in 1..9usize,
+        ) {
+            let stream = pieces.concat();
+            prop_assert_eq!(decode(&stream, chunk_size), decode(&stream, usize::MAX));
+        }
+    }
+}

@@ -40,6 +40,7 @@ pub struct Roots {
 
 impl Roots {
     pub fn new(paths: RootPaths) -> Self {
+        #[expect(deprecated, reason = "ring lacks post-quantum key exchange, but needs no cmake")]
         let crypto = Arc::new(crypto::ring::default_provider());
         Self { paths, crypto, bundled: OnceLock::new(), scattered: OnceLock::new() }
     }

@@ -96,3 +96,6 @@ fn retired_family(id: &str) -> Option<&'static str> {
     let family = ["opus", "sonnet", "haiku"].into_iter().find(|family| name.contains(family));
     (name.starts_with("3-") || RETIRED.contains(&name)).then(|| family.unwrap_or("fable"))
 }
+
+#[cfg(test)]
+mod tests;

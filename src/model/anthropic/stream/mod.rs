@@ -80,13 +80,11 @@ impl Assembler for Accumulator<'_> {
 
     fn finish(self) -> Option<Result<Reply, ModelError>> {
         let message = self.message.filter(|_| self.is_whole)?;
-        Some(match serde_json::from_value::<Reply>(message.into()) {
-            Ok(mut reply) => {
-                reply.content.extend(self.drafts.into_values().map(Draft::finish));
-                Ok(reply)
-            }
-            Err(error) => Err(ModelError::Interrupted(format!("the reply is garbled: {error}"))),
-        })
+        let reply = serde_json::from_value(message.into()).map_err(ModelError::garbled);
+        Some(reply.map(|mut reply: Reply| {
+            reply.content.extend(self.drafts.into_values().map(Draft::finish));
+            reply
+        }))
     }
 }
 
@@ -137,3 +135,6 @@ fn overwrite(target: &mut Object, changes: &Value) {
 fn stray(kind: &str) -> ModelError {
     ModelError::Interrupted(format!("the reply is garbled: a {kind} event has no block"))
 }
+
+#[cfg(test)]
+mod tests;
