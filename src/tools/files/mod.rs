@@ -20,6 +20,7 @@ use anyhow::{Context as _, Result, ensure};
 use super::{AnyTool, Context};
 
 pub use read::attach;
+pub(super) use stored::is_binary;
 
 /// One set a conversation, since they share what it has read.
 pub fn tools() -> Vec<Arc<dyn AnyTool>> {
