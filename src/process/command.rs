@@ -3,17 +3,22 @@
 use std::ffi::OsString;
 use std::path::PathBuf;
 
+use super::Confinement;
+
 #[derive(Clone)]
 pub struct Command {
     /// The program and its arguments. A bare name is looked up on the children's `PATH`.
     pub(super) words: Vec<OsString>,
     pub(super) cwd: PathBuf,
     pub(super) variables: Vec<(OsString, OsString)>,
+    pub(super) withheld: Vec<OsString>,
+    pub(super) confinement: Option<Confinement>,
 }
 
 impl Command {
     pub fn new(program: impl Into<OsString>, cwd: impl Into<PathBuf>) -> Self {
-        Self { words: vec![program.into()], cwd: cwd.into(), variables: Vec::new() }
+        let (variables, withheld, confinement) = Default::default();
+        Self { words: vec![program.into()], cwd: cwd.into(), variables, withheld, confinement }
     }
 
     /// A line for bash.
@@ -34,5 +39,16 @@ impl Command {
     ) -> Self {
         self.variables.extend(pairs.into_iter().map(|(name, value)| (name.into(), value.into())));
         self
+    }
+
+    /// Keeps these variables from the program.
+    pub fn without(mut self, names: impl IntoIterator<Item = impl Into<OsString>>) -> Self {
+        self.withheld.extend(names.into_iter().map(Into::into));
+        self
+    }
+
+    /// It then starts in the launcher's sandbox, or not at all.
+    pub fn confined(self, confinement: Confinement) -> Self {
+        Self { confinement: Some(confinement), ..self }
     }
 }

@@ -15,7 +15,7 @@ use tokio_util::sync::CancellationToken;
 use super::family::Family;
 use super::scratch::Scratch;
 use super::spawn::Launch;
-use super::{Capture, Child, Command, Ending, Pipe, RESULT_LIMIT, pipe};
+use super::{Capture, Child, Command, Ending, Pipe, RESULT_LIMIT, Sandbox, pipe};
 
 const DEFAULT_PATH: &str = "/usr/local/bin:/usr/bin:/bin";
 
@@ -24,6 +24,7 @@ pub struct Launcher {
     variables: BTreeMap<OsString, OsString>,
     family: Arc<Family>,
     scratch: Arc<Scratch>,
+    sandbox: Option<Sandbox>,
     /// Nearly every spawn is of bash, so the search for it is made once.
     bash: OnceLock<Option<PathBuf>>,
 }
@@ -73,7 +74,27 @@ impl Launcher {
         let temp = variables.get(OsStr::new("TMPDIR")).map(Path::new);
         let scratch =
             Scratch::within(temp.filter(|path| path.is_absolute()).unwrap_or("/tmp".as_ref()));
-        Self { variables, family: Arc::default(), scratch: scratch.into(), bash: OnceLock::new() }
+        Self {
+            variables,
+            family: Arc::default(),
+            scratch: scratch.into(),
+            sandbox: None,
+            bash: OnceLock::new(),
+        }
+    }
+
+    /// Sets the means by which a [`Command::confined`] is run.
+    pub fn set_sandbox(&mut self, sandbox: Sandbox) {
+        self.sandbox = Some(sandbox);
+    }
+
+    pub fn sandbox(&self) -> Option<&Sandbox> {
+        self.sandbox.as_ref()
+    }
+
+    /// A folder for confined commands' temporary files, apart from our own.
+    pub fn sandbox_temp(&self) -> io::Result<PathBuf> {
+        self.scratch.folder("tmp")
     }
 
     /// Lets [`Self::shutdown`] find daemons too, on Linux. It changes the whole process, so it is for
@@ -113,7 +134,7 @@ impl Launcher {
 
     /// Runs a command until it exits. What it leaves running goes on until the run ends.
     pub async fn run(&self, command: &Command, options: RunOptions<'_>) -> io::Result<Finished> {
-        let (mut stdin, input) = sender()?;
+        let (mut stdin, input) = pipe::sender()?;
         let ((mut stdout, out), (mut stderr, err)) = (Pipe::open()?, Pipe::open()?);
         let err = if options.streams == Streams::Merged { out.try_clone()? } else { err };
         let mut child = self.start(command, vec![(0, input), (1, out), (2, err)])?;
@@ -136,7 +157,7 @@ impl Launcher {
     }
 
     pub fn spawn(&self, command: &Command) -> io::Result<Piped> {
-        let (stdin, input) = sender()?;
+        let (stdin, input) = pipe::sender()?;
         let ((stdout, out), (stderr, err)) = (pipe::receiver()?, pipe::receiver()?);
         let child = self.start(command, vec![(0, input), (1, out), (2, err)])?;
         Ok(Piped { child, stdin, stdout, stderr })
@@ -151,7 +172,12 @@ impl Launcher {
             cwd: command.cwd.clone(),
             files,
         };
-        Child::start(&self.family, || launch.spawn()).map_err(|error| explain(error, command))
+        let spawn = || match (&command.confinement, &self.sandbox) {
+            (None, _) => launch.spawn(),
+            (Some(confinement), Some(sandbox)) => sandbox.spawn(launch, confinement),
+            (Some(_), None) => Err(io::Error::other("there is no sandbox")),
+        };
+        Child::start(&self.family, spawn).map_err(|error| explain(error, command))
     }
 
     /// Ends every process and removes the temporary folder. It blocks while a process resists TERM,
@@ -190,6 +216,7 @@ impl Launcher {
             self.variables.iter().map(|(name, value)| (&**name, &**value)).collect();
         all.insert("PWD".as_ref(), command.cwd.as_ref());
         all.extend(command.variables.iter().map(|(name, value)| (&**name, &**value)));
+        all.retain(|name, _| !command.withheld.iter().any(|withheld| withheld == name));
         all.into_iter().map(|(name, value)| [name, value].join("=".as_ref())).collect()
     }
 }
@@ -198,11 +225,6 @@ impl Drop for Launcher {
     fn drop(&mut self) {
         self.shutdown();
     }
-}
-
-fn sender() -> io::Result<(Sender, OwnedFd)> {
-    let (reader, writer) = io::pipe()?;
-    Ok((Sender::from_owned_fd(writer.into())?, reader.into()))
 }
 
 /// The system's errors name neither the program nor the folder.

@@ -5,17 +5,19 @@ mod child;
 mod command;
 mod family;
 mod launcher;
-mod pipe;
+pub mod pipe;
+mod sandbox;
 mod scratch;
 mod spawn;
 mod tree;
 mod watchdog;
 
 pub use capture::{Capture, RESULT_LIMIT};
-pub use child::{Child, Ending};
+pub use child::{Child, Ending, interruption};
 pub use command::Command;
 pub use launcher::{Finished, Launcher, Piped, RunOptions, Streams};
 pub use pipe::Pipe;
+pub use sandbox::{Access, Confinement, Layout, Sandbox};
 
 /// One run of a program that the caller asked to have watched inside a shell line.
 #[derive(Clone, Debug, PartialEq, Eq)]

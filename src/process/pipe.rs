@@ -5,7 +5,7 @@ use std::os::fd::OwnedFd;
 
 use encoding_rs::{Decoder, UTF_8};
 use tokio::io::AsyncReadExt;
-use tokio::net::unix::pipe::Receiver;
+use tokio::net::unix::pipe::{Receiver, Sender};
 
 const CHUNK: usize = 64 << 10;
 
@@ -72,4 +72,10 @@ pub fn receiver() -> io::Result<(Receiver, OwnedFd)> {
     let (reader, writer) = io::pipe()?;
     rustix::io::ioctl_fionbio(&reader, true)?;
     Ok((Receiver::from_owned_fd_unchecked(reader.into())?, writer.into()))
+}
+
+/// A pipe whose writing end is ours.
+pub fn sender() -> io::Result<(Sender, OwnedFd)> {
+    let (reader, writer) = io::pipe()?;
+    Ok((Sender::from_owned_fd(writer.into())?, reader.into()))
 }

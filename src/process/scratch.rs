@@ -30,6 +30,13 @@ impl Scratch {
         File::create_new(&path).map(|file| (path, file))
     }
 
+    /// Makes the folder if it is not there.
+    pub fn folder(&self, name: &str) -> io::Result<PathBuf> {
+        self.next_entry()?;
+        let path = self.path.join(name);
+        fs::create_dir_all(&path).map(|()| path)
+    }
+
     pub fn remove(&self) {
         if std::mem::take(&mut *lock(&self.entries)) > 0 {
             fs::remove_dir_all(&self.path).ok();

@@ -1,5 +1,6 @@
 //! The Bash tool.
 
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -9,6 +10,7 @@ use serde_json::json;
 
 use super::Shell;
 use super::call::{Call, present};
+use super::sandbox::Placement;
 use crate::model::ToolSpec;
 use crate::permission::Action;
 use crate::process::Ending;
@@ -24,13 +26,34 @@ pub struct Input {
     command: String,
     timeout: Option<u64>,
     run_in_background: Option<bool>,
+    #[serde(rename = "dangerouslyDisableSandbox")]
+    leave_sandbox: Option<bool>,
+}
+
+impl Bash {
+    fn placement(&self, input: &Input, context: &Context) -> Result<Placement> {
+        let leave = input.leave_sandbox == Some(true);
+        Placement::of(&self.0.launcher, Some(&input.command), leave, context)
+    }
+
+    /// Follows a `cd`, or says why not.
+    fn follow(&self, folder: PathBuf, context: &Context) -> Option<String> {
+        let is_refused =
+            folder != context.cwd && !self.0.move_to(&folder, context.policy.folders());
+        is_refused.then(|| {
+            format!(
+                "`cd` lasts only inside the working folders; still in {}",
+                self.0.cwd().display()
+            )
+        })
+    }
 }
 
 impl Tool for Bash {
     type Input = Input;
 
     fn spec(&self) -> ToolSpec {
-        ToolSpec {
+        let mut spec = ToolSpec {
             name: "Bash".into(),
             description: "Runs a bash command and returns stdout and stderr together. `cd` lasts \
                 between calls; variables do not. There is no stdin or terminal. For files prefer \
@@ -45,21 +68,28 @@ impl Tool for Bash {
                 },
                 "required": ["command"],
             }),
+        };
+        if self.0.launcher.sandbox().is_some() {
+            spec.description += " Commands run in a sandbox: they can write only in the working \
+                folders (not in .git) and $TMPDIR, and may have no network.";
+            spec.input_schema["properties"]["dangerouslyDisableSandbox"] = json!({
+                "type": "boolean",
+                "description": "Ask to run outside the sandbox, when it is in the way",
+            });
         }
+        spec
     }
 
     fn plan(&self, input: &Input, context: &Context) -> Result<Plan> {
         ensure!(!input.command.trim().is_empty(), "`command` is empty");
         let (command, cwd) = (input.command.clone(), context.cwd.clone());
-        Ok(Plan {
-            subject: command.clone(),
-            action: Action::Shell { command, cwd, sandboxed: false },
-        })
+        let sandboxed = self.placement(input, context)?.is_approved;
+        Ok(Plan { subject: command.clone(), action: Action::Shell { command, cwd, sandboxed } })
     }
 
     async fn run(&self, input: Input, context: &Context) -> Result<Output> {
-        let shell = &self.0;
-        let call = Call::start(&shell.launcher, &input.command, context)?;
+        let (shell, placement) = (&self.0, self.placement(&input, context)?);
+        let call = Call::start(&shell.launcher, &input.command, &placement, context).await?;
         let mut capture = shell.launcher.capture();
         if input.run_in_background == Some(true) {
             let id = shell.jobs.add(call, capture);
@@ -76,17 +106,12 @@ impl Tool for Bash {
         let timeout = Some(time_limit(input.timeout, context));
         let (ending, report) = call.finish(sink, timeout, &context.cancel).await;
 
-        let mut notes = Vec::from_iter(remark(ending));
-        if let Some(folder) = report.cwd.filter(|folder| *folder != context.cwd)
-            && !shell.move_to(&folder, context.policy.folders())
-        {
-            let cwd = shell.cwd();
-            notes.push(format!(
-                "`cd` lasts only inside the working folders; still in {}",
-                cwd.display()
-            ));
-        }
         let stdout = capture.take();
+        let mut notes = Vec::from_iter(remark(ending));
+        if !ending.is_success() {
+            notes.extend(placement.hint(&stdout));
+        }
+        notes.extend(report.cwd.and_then(|folder| self.follow(folder, context)));
         Ok(Output {
             is_error: !ending.is_success(),
             effect: Some(Effect::Ran(report.watched)),

@@ -1,11 +1,12 @@
 //! One shell line, from its start to its end.
 
-use std::io;
 use std::time::Duration;
 
+use anyhow::Result;
 use tokio_util::sync::CancellationToken;
 
 use super::report::{self, Report};
+use super::sandbox::Placement;
 use crate::process::{Child, Command, Ending, Launcher, Pipe};
 use crate::tools::Context;
 
@@ -18,7 +19,12 @@ pub struct Call {
 }
 
 impl Call {
-    pub fn start(launcher: &Launcher, line: &str, context: &Context) -> io::Result<Self> {
+    pub async fn start(
+        launcher: &Launcher,
+        line: &str,
+        placement: &Placement,
+        context: &Context,
+    ) -> Result<Self> {
         let (output, writer) = Pipe::open()?;
         let mut files = vec![(1, writer.try_clone()?), (2, writer)];
         let (command, report) = if report::is_needed(line, &context.watch) {
@@ -29,6 +35,7 @@ impl Call {
             (Command::shell(line, &context.cwd), None)
         };
         let command = command.variables(context.variables.iter().cloned());
+        let command = placement.apply(command, launcher, context).await?;
         Ok(Self { child: launcher.start(&command, files)?, output, report })
     }
 

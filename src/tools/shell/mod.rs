@@ -3,7 +3,9 @@
 mod bash;
 mod call;
 mod jobs;
+mod python;
 mod report;
+mod sandbox;
 mod setup;
 
 use std::path::{Path, PathBuf};
@@ -44,10 +46,15 @@ impl Shell {
     }
 }
 
-pub fn tools(shell: Arc<Shell>, _python: bool) -> Vec<Arc<dyn AnyTool>> {
-    vec![
+/// Python is offered only on request, as its description would cost tokens in every run.
+pub fn tools(shell: Arc<Shell>, python: bool) -> Vec<Arc<dyn AnyTool>> {
+    let mut tools: Vec<Arc<dyn AnyTool>> = vec![
         Arc::new(bash::Bash(Arc::clone(&shell))),
         Arc::new(jobs::TaskOutput(Arc::clone(&shell))),
-        Arc::new(jobs::TaskStop(shell)),
-    ]
+        Arc::new(jobs::TaskStop(Arc::clone(&shell))),
+    ];
+    if python {
+        tools.push(Arc::new(python::Python::new(shell)));
+    }
+    tools
 }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::ffi::{OsStr, OsString};
 use std::sync::Arc;
 
-use anyhow::{Result, ensure};
+use anyhow::Result;
 
 use crate::config::{Config, Settings};
 use crate::permission::Policy;
@@ -34,11 +34,12 @@ const UNATTENDED: [(&str, &str); 8] = [
 /// The launcher, and notices about settings that it cannot honour.
 pub fn launcher(
     config: &Config,
-    _policy: &Policy,
+    policy: &Policy,
     sandbox: bool,
 ) -> Result<(Arc<Launcher>, Vec<String>)> {
-    ensure!(!sandbox, "the sandbox is not available in this build");
-    Ok((Arc::new(Launcher::new(variables(config)?)), Vec::new()))
+    let mut launcher = Launcher::new(variables(config)?);
+    let notices = super::sandbox::set_up(&mut launcher, config, policy, sandbox)?;
+    Ok((Arc::new(launcher), notices))
 }
 
 fn variables(config: &Config) -> Result<BTreeMap<OsString, OsString>> {
