@@ -8,6 +8,7 @@
 //! assert_holds(&run.results()[0].text, "hello");
 //! ```
 
+mod listener;
 mod project;
 mod reply;
 mod request;
@@ -19,6 +20,7 @@ mod tls;
 
 use std::time::{Duration, Instant};
 
+pub use listener::Listener;
 pub use project::Project;
 pub use reply::{Reply, bash, call, fail, say, text, thinking, tool, tools};
 pub use request::{Request, blocks, plain, text_of};

@@ -94,9 +94,13 @@ impl Project {
 
     /// Every variable that the binary gets.
     pub fn environment(&self, server: &Server) -> Vec<(&'static str, String)> {
+        self.environment_for(server.url())
+    }
+
+    pub fn environment_for(&self, base_url: String) -> Vec<(&'static str, String)> {
         let mut variables = self.basics();
         variables.push(("ANTHROPIC_API_KEY", Self::KEY.into()));
-        variables.push(("ANTHROPIC_BASE_URL", server.url()));
+        variables.push(("ANTHROPIC_BASE_URL", base_url));
         variables
     }
 

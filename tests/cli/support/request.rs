@@ -27,6 +27,7 @@ pub struct ToolResult {
 }
 
 impl Request {
+    /// Leaves `body` for whoever has the time to parse it.
     pub(super) fn read(stream: &mut impl BufRead) -> io::Result<Self> {
         let mut head = Vec::new();
         while !head.ends_with(b"\r\n\r\n") {
@@ -50,7 +51,6 @@ impl Request {
         };
         request.bytes = vec![0; request.header("content-length").map_or(0, |n| n.parse().unwrap())];
         stream.read_exact(&mut request.bytes)?;
-        request.body = serde_json::from_slice(&request.bytes).unwrap_or_default();
         Ok(request)
     }
 

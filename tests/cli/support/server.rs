@@ -1,15 +1,10 @@
-//! An HTTP server on loopback, with a thread for each connection.
+//! A scripted service that keeps what it was sent.
 
-use std::io::{self, BufReader, Read, Write};
-use std::net::{SocketAddr, TcpListener, TcpStream};
-use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex};
-use std::thread;
 
-use rustls::{ServerConfig, ServerConnection, StreamOwned};
 use serde_json::json;
 
-use super::{Identity, Reply, Request, fail, rules};
+use super::{Identity, Listener, Reply, Request, fail, rules};
 
 type Handler = Box<dyn Fn(&Request) -> Reply + Send + Sync>;
 
@@ -39,15 +34,13 @@ impl<const N: usize> Script for [Reply; N] {
 }
 
 pub struct Server {
-    address: SocketAddr,
+    listener: Listener,
     state: Arc<State>,
 }
 
 struct State {
     script: Handler,
     is_strict: bool,
-    is_closed: AtomicBool,
-    tls: Option<Arc<ServerConfig>>,
     requests: Mutex<Vec<Request>>,
     refusals: Mutex<Vec<String>>,
 }
@@ -65,12 +58,11 @@ impl Server {
 
     /// As [`Server::routes`], over HTTPS.
     pub fn secure(script: impl Script, identity: &Identity) -> Self {
-        Self::listen(script.into_handler(), false, Some(identity.config.clone()))
+        Self::listen(script.into_handler(), false, Some(identity))
     }
 
     pub fn url(&self) -> String {
-        let scheme = if self.state.tls.is_some() { "https" } else { "http" };
-        format!("{scheme}://{}", self.address)
+        self.listener.url()
     }
 
     pub fn requests(&self) -> Vec<Request> {
@@ -82,49 +74,20 @@ impl Server {
         self.state.refusals.lock().unwrap().clone()
     }
 
-    fn listen(script: Handler, is_strict: bool, tls: Option<Arc<ServerConfig>>) -> Self {
-        let listener = TcpListener::bind("127.0.0.1:0").unwrap();
-        let address = listener.local_addr().unwrap();
-        let (is_closed, requests, refusals) = Default::default();
-        let state = Arc::new(State { script, is_strict, is_closed, tls, requests, refusals });
+    fn listen(script: Handler, is_strict: bool, identity: Option<&Identity>) -> Self {
+        let (requests, refusals) = Default::default();
+        let state = Arc::new(State { script, is_strict, requests, refusals });
         let shared = state.clone();
-        thread::spawn(move || {
-            for stream in listener.incoming().flatten() {
-                if shared.is_closed.load(Ordering::SeqCst) {
-                    break;
-                }
-                let state = shared.clone();
-                thread::spawn(move || state.accept(stream));
-            }
+        let listener = Listener::start(identity, move |request| {
+            request.body = serde_json::from_slice(&request.bytes).unwrap_or_default();
+            shared.requests.lock().unwrap().push(request.clone());
+            shared.answer(request)
         });
-        Self { address, state }
-    }
-}
-
-impl Drop for Server {
-    fn drop(&mut self) {
-        self.state.is_closed.store(true, Ordering::SeqCst);
-        // Wakes the listening thread, so that it sees the flag.
-        TcpStream::connect(self.address).ok();
+        Self { listener, state }
     }
 }
 
 impl State {
-    fn accept(&self, stream: TcpStream) -> io::Result<()> {
-        stream.set_nodelay(true)?;
-        let Some(tls) = self.tls.clone() else { return self.serve(stream) };
-        self.serve(StreamOwned::new(ServerConnection::new(tls).unwrap(), stream))
-    }
-
-    fn serve(&self, stream: impl Read + Write) -> io::Result<()> {
-        let mut stream = BufReader::new(stream);
-        loop {
-            let request = Request::read(&mut stream)?;
-            self.requests.lock().unwrap().push(request.clone());
-            self.answer(&request).send(&request.body, stream.get_mut())?;
-        }
-    }
-
     fn answer(&self, request: &Request) -> Reply {
         let path = request.path.split('?').next().unwrap_or_default();
         if !self.is_strict {
