@@ -5,9 +5,10 @@ use std::sync::Arc;
 use anyhow::Result;
 
 use crate::catalog::{Catalog, Discovery};
-use crate::config::trust::Trust;
+use crate::config::trust::{Trust, settings_powers};
 use crate::config::{Config, Power};
 use crate::permission::{Policy, PolicyFlags};
+use crate::tools::mcp;
 
 pub struct Workspace {
     /// Its settings hold no untrusted power.
@@ -41,5 +42,13 @@ impl Workspace {
         let catalog = Arc::new(Catalog::discover(&config, &sources.discovery));
         let trust = sources.trust.clone();
         Ok(Self { config, catalog, policy, trust, withheld, notices, sources })
+    }
+
+    /// All that the project's files ask for, trusted or not. It reads every one of them.
+    pub fn powers(&self) -> Vec<Power> {
+        let mut powers = settings_powers(&self.sources.config.settings);
+        powers.extend(mcp::project_powers(&self.config));
+        powers.extend(self.catalog.powers());
+        powers
     }
 }

@@ -5,13 +5,18 @@ mod doctor;
 mod eval;
 mod exit;
 mod flags;
+mod host;
 mod install;
+mod interactive;
 mod lint;
 mod list;
 mod map;
 mod new;
+mod one_shot;
+mod output;
 mod permit;
 mod provider;
+mod rehearsal;
 mod search;
 mod sessions;
 mod signals;
@@ -23,14 +28,15 @@ mod trust;
 mod usage;
 mod words;
 
-use std::io;
+use std::io::{self, IsTerminal};
 use std::process::ExitCode;
 
 use anyhow::{Result, anyhow};
 use clap::{CommandFactory, FromArgMatches, Parser};
 pub use exit::Exit;
-use exit::{Misuse, misuse};
-use flags::WorkspaceFlags;
+use exit::misuse;
+use flags::{RunFlags, SessionFlags, WorkspaceFlags};
+use output::{Format, OutputFlags};
 use subcommand::Subcommand;
 
 use crate::ui;
@@ -53,13 +59,23 @@ Exit codes: 0 done, 1 failed, 2 misuse, 3 needs approval, 4 limit reached, 5 jud
     args_conflicts_with_subcommands = true,
     args_override_self = true,
     disable_help_subcommand = true,
+    disable_version_flag = true,
     max_term_width = 100
 )]
 pub struct Cli {
     #[command(subcommand)]
     subcommand: Option<Subcommand>,
+    /// What to do: a /command and its arguments, or plain words. `-` waits for stdin
+    prompt: Vec<String>,
+    /// Print the version
+    #[arg(short = 'v', short_alias = 'V', long, action = clap::ArgAction::Version)]
+    version: (),
     #[command(flatten)]
-    workspace: WorkspaceFlags,
+    output: OutputFlags,
+    #[command(flatten)]
+    session: SessionFlags,
+    #[command(flatten)]
+    run: RunFlags,
 }
 
 /// Runs the `claude-cli` command with this process's arguments.
@@ -83,15 +99,29 @@ fn parse() -> Result<Cli> {
 
 fn run(cli: Cli) -> Result<Exit> {
     let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
-    let exit = runtime.block_on(async {
-        match cli.subcommand {
-            Some(subcommand) => subcommand.run().await,
-            None => anyhow::bail!("not built yet"),
-        }
-    });
+    let exit = runtime.block_on(Box::pin(dispatch(cli)));
     // A thread that still waits on stdin must not hold the exit up.
     runtime.shutdown_background();
     exit
+}
+
+async fn dispatch(Cli { subcommand, prompt, output, session, run, .. }: Cli) -> Result<Exit> {
+    if let Some(subcommand) = subcommand {
+        return subcommand.run().await;
+    }
+    output.check().map_err(misuse)?;
+    let at_terminal = io::stdin().is_terminal() && io::stdout().is_terminal();
+    if output.is_hosted() {
+        host::run(&prompt, run, &session, &output).await
+    } else if prompt.is_empty()
+        && at_terminal
+        && output.may_ask()
+        && output.output_format == Format::Text
+    {
+        interactive::run(run, session).await
+    } else {
+        one_shot::run(&prompt, run, &session, &output).await
+    }
 }
 
 fn report(error: &anyhow::Error) -> Exit {
@@ -100,5 +130,5 @@ fn report(error: &anyhow::Error) -> Exit {
         return Exit::Done;
     }
     ui::error(&format!("{error:#}"));
-    if error.is::<Misuse>() { Exit::Misuse } else { Exit::Failed }
+    error.into()
 }

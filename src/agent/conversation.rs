@@ -1,0 +1,324 @@
+//! One conversation: how it starts, takes a message, and ends.
+
+use std::sync::{Arc, Mutex};
+use std::time::Instant;
+
+use anyhow::{Result, anyhow};
+use serde_json::json;
+use tokio_util::sync::CancellationToken;
+use tracing::Instrument;
+use tracing::field::Empty;
+use uuid::Uuid;
+
+use super::actor::{Family, State, Tally};
+use super::call::text_of;
+use super::compaction::estimate;
+use super::gate::Origin;
+use super::hooks::HookEvent;
+use super::tools::Toolbox;
+use super::turn::Task;
+use super::{Agent, Event, Halt, Limit, Outcome, Overview, Prompt, Runtime, Worktree};
+use crate::catalog::{Briefing, Catalog, Told};
+use crate::model::{Block, Message, Role};
+use crate::permission::Policy;
+use crate::session::{Header, Transcript};
+use crate::tools::files::media;
+use crate::tools::shell::Shell;
+
+const SYSTEM_PROMPT: &str = include_str!("prompts/system.md");
+
+pub struct Conversation {
+    pub(super) agent: Arc<Agent>,
+    pub(super) tools: Toolbox,
+    pub(super) transcript: Transcript,
+    /// The size of the next request: the API's last count, and an estimate of what came since.
+    pub(super) tokens: u64,
+}
+
+/// Which conversation to hold. The default is a new one.
+#[derive(Clone, Debug, Default)]
+pub struct Opening {
+    /// The id of a stored conversation to go on with.
+    pub resume: Option<String>,
+    /// Go on in a copy of it.
+    pub fork: bool,
+    /// The id for a new conversation or a copy.
+    pub id: Option<String>,
+    pub name: Option<String>,
+    pub worktree: Option<Worktree>,
+    /// It takes the place of one that the user cleared.
+    pub after_clear: bool,
+}
+
+impl Conversation {
+    pub async fn start(
+        runtime: &Arc<Runtime>,
+        opening: Opening,
+        cancel: &CancellationToken,
+    ) -> Result<Self> {
+        let Opening { resume, fork, id, name, worktree, after_clear } = opening;
+        let (config, catalog) = (&runtime.workspace.config, Arc::clone(&runtime.workspace.catalog));
+        let id = id.unwrap_or_else(|| Uuid::new_v4().to_string());
+        let stored = match &resume {
+            Some(old) if runtime.setup.ephemeral || runtime.setup.rehearsal => {
+                Some(runtime.store.resume(old)?)
+            }
+            Some(old) if fork => Some(runtime.store.fork(old, &id)?),
+            Some(old) => Some(runtime.store.resume(old)?),
+            None => None,
+        };
+        let state = match &stored {
+            Some(transcript) => State::restored(transcript, catalog, runtime.hooks.clone()),
+            None => State::new(Briefing::new(catalog, Told::default()), runtime.hooks.clone()),
+        };
+        if let (Some(transcript), Some(name)) = (&stored, &name)
+            && transcript.path().is_some()
+        {
+            runtime.store.rename(&transcript.header().id, name)?;
+        }
+        let session_id = stored.as_ref().map_or(id, |transcript| transcript.header().id.clone());
+        let cwd = worktree.as_ref().map_or(&config.paths.cwd, |tree| &tree.cwd).clone();
+        let agent = Agent {
+            runtime: Arc::clone(runtime),
+            family: Arc::new(Family { session_id: session_id.clone(), ..Family::default() }),
+            role: runtime.role.clone(),
+            subagent: None,
+            depth: 0,
+            worktree,
+            shell: Arc::new(Shell::new(Arc::clone(&runtime.launcher), cwd)),
+            state: Mutex::new(state),
+        };
+        let conversation = Self::of(agent, session_id, name, stored)?;
+        let agent = &conversation.agent;
+        agent.family.transcript_path.get_or_init(|| conversation.transcript.path().map(Into::into));
+        agent.take_role(resume.is_none(), cancel).await?;
+        let source = match (&resume, fork) {
+            (Some(_), true) => "fork",
+            (Some(_), false) => "resume",
+            (None, _) if after_clear => "clear",
+            (None, _) => "startup",
+        };
+        agent
+            .fire(
+                HookEvent::SessionStart,
+                || json!({"source": source, "model": agent.model().id}),
+                cancel,
+            )
+            .await;
+        Ok(conversation)
+    }
+
+    /// Gives `agent` its tools and a transcript. The system prompt and tools of a stored one stay.
+    pub(super) fn of(
+        agent: Agent,
+        id: String,
+        name: Option<String>,
+        stored: Option<Transcript>,
+    ) -> Result<Self> {
+        let agent = Arc::new(agent);
+        let (runtime, (tools, specs)) = (&agent.runtime, Toolbox::for_agent(&agent));
+        let transcript = if let Some(transcript) = stored {
+            let given = [&runtime.setup.system_prompt, &runtime.setup.appended_prompt];
+            let unheard = given
+                .into_iter()
+                .flatten()
+                .filter(|text| !transcript.header().system.contains(*text));
+            unheard.for_each(|text| agent.note(format!("More standing instructions:\n{text}")));
+            transcript
+        } else {
+            let header = Header {
+                id,
+                name,
+                cwd: runtime.workspace.config.paths.cwd.clone(),
+                model: agent.model().id.clone(),
+                system: system_prompt(&agent),
+                tools: specs,
+                parent: agent.subagent.as_ref().map(|_| agent.family.session_id.clone()),
+            };
+            if runtime.setup.ephemeral || runtime.setup.rehearsal {
+                Transcript::in_memory(header)
+            } else {
+                runtime.store.create(header)?
+            }
+        };
+        agent.describe_surroundings();
+        let mut conversation = Self { agent, tools, transcript, tokens: 0 };
+        conversation.tokens = conversation.estimate_tokens();
+        Ok(conversation)
+    }
+
+    /// Works on one message until it is answered, fails, or `cancel` stops it.
+    pub async fn send(&mut self, prompt: Prompt, cancel: &CancellationToken) -> Outcome {
+        self.run(cancel, async |this, task| this.answer(prompt, task).await).await
+    }
+
+    /// Replaces the history with a summary, written with `wishes` in mind.
+    pub async fn compact(&mut self, wishes: &str, cancel: &CancellationToken) -> Outcome {
+        self.run(cancel, async |this, task| this.compact_on_request(wishes, task).await).await
+    }
+
+    /// Runs the user's own shell line. The model is told of it with the next message.
+    pub async fn shell(&self, line: &str, cancel: &CancellationToken) {
+        let input = json!({"command": line, "timeout": u32::MAX});
+        if let Ok(output) = self.agent.run_line(input, Origin::User, cancel).await {
+            self.note(format!("The user ran `{line}`:\n{}", text_of(&output.content)));
+        }
+    }
+
+    /// Tells the model something with the next message.
+    pub fn note(&self, text: impl Into<String>) {
+        self.agent.note(text);
+    }
+
+    /// Takes in the skills and commands that have changed on disk.
+    pub fn refresh(&self) -> Result<()> {
+        let catalog = Arc::new(self.agent.runtime.rediscover()?);
+        let briefing = &mut self.agent.state().briefing;
+        *briefing = Briefing::new(catalog, briefing.told().clone());
+        Ok(())
+    }
+
+    /// `reason` is for the `SessionEnd` hooks: `clear`, `resume`, `prompt_input_exit` or `other`.
+    pub async fn close(self, reason: &str) {
+        self.agent
+            .fire(HookEvent::SessionEnd, || json!({"reason": reason}), &CancellationToken::new())
+            .await;
+    }
+
+    pub fn transcript(&self) -> &Transcript {
+        &self.transcript
+    }
+
+    pub fn catalog(&self) -> Arc<Catalog> {
+        self.agent.catalog()
+    }
+
+    /// With what the user approved for this conversation.
+    pub fn policy(&self) -> Arc<Policy> {
+        self.agent.policy()
+    }
+
+    /// The tokens in use, and the model's window.
+    pub fn context(&self) -> (u64, u64) {
+        let window = self.agent.model().window;
+        (self.tokens.min(window), window)
+    }
+
+    /// Adds a user message: the notes so far, then `blocks`.
+    pub(super) fn tell(&mut self, blocks: Vec<Block>) -> Result<(), Halt> {
+        let mut content: Vec<_> = self.agent.take_notes().into_iter().chain(blocks).collect();
+        media::fit(self.transcript.messages(), &mut content);
+        if !content.is_empty() {
+            self.tokens =
+                self.tokens.saturating_add(content.iter().map(|block| estimate(&block.0)).sum());
+            self.transcript.push(Message::user(content))?;
+        }
+        Ok(self.agent.state().save(&mut self.transcript)?)
+    }
+
+    /// Sets the task before the model, and runs the loop.
+    pub(super) async fn carry_out(&mut self, task: &mut Task) -> Result<(), Halt> {
+        self.transcript.close_open_calls()?;
+        self.agent.brief(&task.request, &self.tools.kinds());
+        self.agent.note(task.contract.instructions());
+        self.transcript.set_title(&task.request);
+        self.tell(task.prompt.clone())?;
+        self.work(task).await
+    }
+
+    async fn answer(&mut self, prompt: Prompt, task: &mut Task) -> Result<(), Halt> {
+        if let Some((name, arguments)) = &prompt.command
+            && name == "compact"
+            && self.catalog().find(name).is_none()
+        {
+            return self.compact_on_request(arguments.text(), task).await;
+        }
+        let typed = Block::text(&prompt.text);
+        let Some(fork) = self.take_up(prompt, task).await? else {
+            return self.carry_out(task).await;
+        };
+        self.transcript.close_open_calls()?;
+        self.transcript.set_title(&task.request);
+        self.tell(vec![typed])?;
+        fork.finish(task).await?;
+        if !task.answer.trim().is_empty() {
+            self.transcript.push(Message {
+                role: Role::Assistant,
+                content: vec![Block::text(&task.answer)],
+            })?;
+        }
+        Ok(())
+    }
+
+    async fn compact_on_request(&mut self, wishes: &str, task: &Task) -> Result<(), Halt> {
+        if !self.can_compact() {
+            return Err(Halt::Misuse(anyhow!("there is nothing to compact yet")));
+        }
+        self.transcript.close_open_calls()?;
+        self.replace_history(None, wishes, &task.cancel).await
+    }
+
+    /// Frames some work with its events, its span and its time limit.
+    async fn run(
+        &mut self,
+        cancel: &CancellationToken,
+        work: impl AsyncFnOnce(&mut Self, &mut Task) -> Result<(), Halt>,
+    ) -> Outcome {
+        let (agent, started) = (Arc::clone(&self.agent), Instant::now());
+        let session_id = agent.family.session_id.clone();
+        *agent.tally() = Tally::default();
+        let (model, catalog) = (agent.model(), agent.catalog());
+        agent.show(Event::Started(&Overview {
+            session_id: session_id.clone(),
+            model: model.id.clone(),
+            window: model.window,
+            tools: &self.transcript.header().tools,
+            runtime: &agent.runtime,
+            catalog: &catalog,
+        }));
+        drop(catalog);
+
+        let mut task = Task::new(String::new(), Vec::new(), cancel);
+        let span = tracing::info_span!("run", session_id, command = Empty, error = Empty);
+        let stop = task.cancel.clone();
+        let working = work(self, &mut task).instrument(span.clone());
+        let result = within(agent.runtime.setup.limits.time, &stop, working).await;
+        agent.state().halt = None;
+        let outcome = agent.conclude(task, result.err(), started.elapsed());
+        span.record("error", outcome.halt.as_ref().map(Halt::kind));
+        agent.show(Event::Finished(&outcome));
+        outcome
+    }
+}
+
+/// When the time is up, `work` is cancelled and still awaited, so that it ends its processes.
+async fn within(
+    limit: Option<std::time::Duration>,
+    cancel: &CancellationToken,
+    work: impl Future<Output = Result<(), Halt>>,
+) -> Result<(), Halt> {
+    let mut work = Box::pin(work);
+    let Some(limit) = limit else { return work.await };
+    if let Ok(result) = tokio::time::timeout(limit, &mut work).await {
+        return result;
+    }
+    cancel.cancel();
+    work.await.map_err(|_| Limit::Time(limit).into())
+}
+
+fn system_prompt(agent: &Agent) -> String {
+    let setup = &agent.runtime.setup;
+    let own = agent.role.document.as_ref().map(|document| document.body.trim());
+    let servers = agent.runtime.servers.instructions();
+    let main = setup.system_prompt.as_deref().or(own).or(Some(SYSTEM_PROMPT.trim()));
+    let parts = match agent.subagent {
+        Some(_) => [own, None, servers.as_deref()],
+        None => [main, setup.appended_prompt.as_deref(), servers.as_deref()],
+    };
+    parts
+        .into_iter()
+        .flatten()
+        .filter(|part| !part.trim().is_empty())
+        .collect::<Vec<_>>()
+        .join("\n\n")
+}
