@@ -23,6 +23,13 @@ impl Access {
         }
     }
 
+    pub fn verb(self) -> &'static str {
+        match self {
+            Self::Read => "read",
+            Self::Write => "write",
+        }
+    }
+
     /// The rule's pattern, if it bears on this access. What may not be read may not be changed.
     pub fn pattern(self, rule: &Rule) -> Option<&PathPattern> {
         match (&rule.target, self) {
@@ -152,6 +159,11 @@ impl Policy {
         })
     }
 
+    /// As [`Self::restriction`], for a walk that has already passed the folders above `path`.
+    pub(super) fn names_entry(&self, access: Access, path: &Path) -> bool {
+        [List::Deny, List::Ask].iter().any(|list| self.rule_naming(*list, access, path).is_some())
+    }
+
     /// As in gitignore, a later `!pattern` of the same source takes a path out of a rule.
     fn rule_naming(&self, list: List, access: Access, path: &Path) -> Option<&Rule> {
         let mut exempting = Vec::new();
@@ -172,7 +184,6 @@ impl Policy {
 
     pub(super) fn path_subject(&self, access: Access, place: &Place) -> String {
         let names: Vec<String> = place.both().map(|path| self.fixed.paths.short(path)).collect();
-        let verb = if access == Access::Read { "read" } else { "write" };
-        format!("{verb} {}", names.join(" -> "))
+        format!("{} {}", access.verb(), names.join(" -> "))
     }
 }

@@ -21,5 +21,5 @@ pub use mode::Mode;
 pub use places::{PROTECTED_FILES, PROTECTED_FOLDERS};
 pub use policy::Policy;
 pub use rule::{List, Rule, split_rules};
-pub use shell::Rules;
+pub use shell::{Rules, git_is_inert};
 pub use verdict::{Decision, Verdict};

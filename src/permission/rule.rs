@@ -111,6 +111,13 @@ impl Rule {
         Ok(Self { text, list, source: Arc::default(), target, tool, parameter })
     }
 
+    pub(super) fn command(&self) -> Option<&Wildcard> {
+        match &self.target {
+            Target::Command(pattern) => Some(pattern),
+            _ => None,
+        }
+    }
+
     /// Whether the rule is about every call of `tool`.
     pub(super) fn covers_tool(&self, tool: &str) -> bool {
         matches!(self.target, Target::Whole) && self.names(tool)

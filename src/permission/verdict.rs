@@ -105,6 +105,13 @@ impl Part {
         Self { rule: Some(Citation { text, list, source }), ..Self::new(subject, decision, reason) }
     }
 
+    /// A question because a deny or ask rule can be neither confirmed nor ruled out.
+    pub(super) fn by_doubt(subject: &str, doubt: &str, rule: &Rule) -> Self {
+        let cited = Self::by_rule(subject, rule);
+        let reason = format!("{doubt}, so {} may apply", cited.reason);
+        Self { decision: Decision::Ask, reason, ..cited }
+    }
+
     fn new(subject: &str, decision: Decision, reason: impl Into<String>) -> Self {
         let (subject, reason) = (subject.to_owned(), reason.into());
         Self { subject, decision, reason, rule: None, remedy: Remedy::Nothing }

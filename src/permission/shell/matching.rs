@@ -1,0 +1,51 @@
+//! How a `Bash(...)` pattern meets a command: narrowly to allow it, and widely to restrict it.
+
+use super::programs::git;
+use super::step::{Run, joined};
+use super::word::UNKNOWN;
+use crate::permission::wildcard::Wildcard;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Match {
+    No,
+    /// It depends on something that is known only once the line runs.
+    Maybe,
+    Yes,
+}
+
+pub fn allows(pattern: &Wildcard, run: &Run) -> bool {
+    // The program `"git status /x"` is a file in a folder named `git status `.
+    let is_one_word = |text: &String| !run.words[0].text.contains(' ') || pattern.head().starts_with(&run.words[0].text) || *text == run.written();
+    let lead = &run.lead;
+    // `timeout *` is not a rule for everything that can follow `timeout`.
+    let names_program = pattern.head().len() > lead.text.len();
+    [run.text(), run.written()].into_iter().filter(is_one_word).any(|text| {
+        (!lead.matters && covers(pattern, &text))
+            || (names_program && covers(pattern, &format!("{}{text}", lead.text)))
+    })
+}
+
+/// `scripts/*` does not cover `scripts/../../x`.
+fn covers(pattern: &Wildcard, text: &str) -> bool {
+    let rest = text.strip_prefix(pattern.head()).filter(|_| pattern.head().rsplit(' ').next().is_some_and(|word| word.contains('/')));
+    let word = rest.and_then(|rest| rest.split(' ').next()).unwrap_or_default();
+    let climbs = word.contains([UNKNOWN, '$', '`', '"', '\'', '\\']) || word.split('/').any(|name| name == "..");
+    pattern.matches_command(text) && !climbs
+}
+
+pub fn restricts(pattern: &Wildcard, run: &Run) -> Match {
+    let program = run.program();
+    let (arguments, expanded) = (&run.words[1..], &run.expanded[1..]);
+    let mut spellings = vec![run.text(), run.written(), format!("{}{}", run.lead.text, run.text())];
+    let own = if program == "git" { git::global_options(expanded) } else { 0 };
+    for arguments in [arguments, expanded, &expanded[own..]] {
+        spellings.push(format!("{program} {}", joined(arguments)).trim_end().to_owned());
+    }
+    let compare = |text: &String| match text.split_once(UNKNOWN) {
+        _ if pattern.matches_command(text) => Match::Yes,
+        // An unknown word may also come to nothing.
+        Some((start, _)) if pattern.may_match(start) || pattern.matches(start.trim_end()) => Match::Maybe,
+        _ => Match::No,
+    };
+    spellings.iter().map(compare).max().unwrap_or(Match::No)
+}

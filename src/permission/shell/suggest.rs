@@ -1,0 +1,62 @@
+//! The rule that "always" would save: short and reusable, but not a rule for everything.
+
+use super::programs::lists;
+use super::step::{Effect, Run};
+use super::word::UNKNOWN;
+use crate::permission::split_rules;
+use crate::permission::wildcard::Wildcard;
+
+const LENGTH_LIMIT: usize = 200;
+/// With free arguments, these do anything or lose data.
+const SWEEPING: &str = "chmod chown cp curl dd doas env exec kill killall ln mv nc pkill rm rsync \
+    scp ssh sudo tee timeout watch wget xargs";
+/// These run whatever their first operand names.
+const RUNNERS: &str = ". bash bunx dash node npx perl php python python3 ruby sh source uvx zsh";
+/// Second words that say little without the third.
+const GROUPS: &str = "-m compose dlx exec run tool x";
+
+pub fn rule_for(run: &Run) -> Option<String> {
+    let lead = if run.lead.matters { &*run.lead.text } else { "" };
+    match prefix(run) {
+        Some(prefix) => rule(&format!("{lead}{prefix}"), " *"),
+        None => exact(&format!("{lead}{}", run.written())),
+    }
+}
+
+pub fn exact(text: &str) -> Option<String> {
+    rule(text.trim(), "")
+}
+
+/// `None` if the rule would be long, or would not survive being given to `--allowedTools`.
+fn rule(text: &str, tail: &str) -> Option<String> {
+    let rule = format!("Bash({}{tail})", Wildcard::escape(text));
+    let is_plain = rule.len() <= LENGTH_LIMIT && !rule.contains(|c: char| c.is_control() || c == UNKNOWN);
+    let is_balanced = text.matches('(').count() == text.matches(')').count();
+    (is_plain && is_balanced && split_rules(&rule).len() == 1).then_some(rule)
+}
+
+/// The leading words that say what kind of command it is.
+fn prefix(run: &Run) -> Option<String> {
+    let program = run.program();
+    if lists(SWEEPING, program) || matches!(run.usage.effect, Effect::Unproven(_) | Effect::Reads) {
+        return None;
+    }
+    let word = |index: usize| run.words.get(index)?.exact().filter(|text| !text.contains(' '));
+    let is_operand = |index| word(index).is_some_and(|text| !text.starts_with('-'));
+    let is_verb = |index| {
+        let is_plain = |c: char| c.is_ascii_lowercase() || c.is_ascii_digit() || "-_:".contains(c);
+        is_operand(index) && word(index).is_some_and(|text| text.chars().all(is_plain))
+    };
+    word(0)?;
+    let count = match word(1) {
+        _ if run.usage.effect == Effect::Edits => 1,
+        Some(second) if lists(GROUPS, second) && is_operand(2) => 3,
+        Some(second) if lists(GROUPS, second) && program != "cargo" => return None,
+        _ if lists(RUNNERS, program) => is_operand(1).then_some(2)?,
+        _ if lists("aws gcloud gh glab", program) && is_verb(1) && is_verb(2) => 3,
+        _ if is_verb(1) => 2,
+        _ if lists("cargo docker gh git kubectl npm pnpm uv yarn", program) => return None,
+        _ => 1,
+    };
+    Some((0..count).filter_map(word).collect::<Vec<_>>().join(" "))
+}
