@@ -55,6 +55,17 @@ impl Policy {
             && self.restriction(Access::Write, &Place::new(path)).is_some()
     }
 
+    /// As [`Self::denies_read`], for a walk that has passed the folders above `path` and minds
+    /// links itself. It never looks at the disk.
+    pub fn bars_read(&self, path: &Path) -> bool {
+        self.bars(Access::Read, path)
+    }
+
+    /// As [`Self::bars_read`], for writing.
+    pub fn bars_write(&self, path: &Path) -> bool {
+        self.bars(Access::Write, path)
+    }
+
     /// Whether the names in `path` make it one that no allow rule opens to writing.
     pub fn is_protected(&self, path: &Path) -> bool {
         has_protected_name(path)
@@ -159,8 +170,7 @@ impl Policy {
         })
     }
 
-    /// As [`Self::restriction`], for a walk that has already passed the folders above `path`.
-    pub(super) fn names_entry(&self, access: Access, path: &Path) -> bool {
+    pub(super) fn bars(&self, access: Access, path: &Path) -> bool {
         [List::Deny, List::Ask].iter().any(|list| self.rule_naming(*list, access, path).is_some())
     }
 

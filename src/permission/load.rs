@@ -113,6 +113,7 @@ fn fixed(config: &Config) -> Result<Fixed> {
     let added = config.settings.variables()?.into_iter().map(|(name, _)| name);
     Ok(Fixed {
         paths: config.paths.clone(),
+        local_settings: config.paths.project.join(".claude/settings.local.json"),
         exported: inherited.chain(added).collect(),
         bypass_disabled,
         reads_confined: is_on("permissions.blockReadsOutsideWorkingDirectories", Scope::User)?,

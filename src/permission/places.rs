@@ -55,8 +55,11 @@ impl Place {
 
     pub fn is_protected(&self, paths: &Paths) -> bool {
         let ours = [&paths.personal, &paths.managed, &paths.state, &paths.cache];
+        // A worktree of ours may lie in the state folder, and is there to be edited.
+        let is_work = self.real.starts_with(&paths.project)
+            && paths.project.starts_with(resolve(&paths.state));
         self.both().any(has_protected_name)
-            || ours.iter().any(|folder| self.real.starts_with(resolve(folder)))
+            || (!is_work && ours.iter().any(|folder| self.real.starts_with(resolve(folder))))
     }
 
     /// Whether removing it would take the system, the home folder or the work with it.

@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use anyhow::{Result, ensure};
 
+use super::files::Access;
 use super::places::resolve;
 use super::rule::Source;
 use super::{List, Mode, Rule};
@@ -23,8 +24,11 @@ pub struct Policy {
 }
 
 /// What the settings fix for the whole run.
+#[derive(Clone)]
 pub(super) struct Fixed {
     pub paths: Paths,
+    /// Where "always" saves its rules, even from a worktree.
+    pub local_settings: PathBuf,
     /// The names of the variables that commands inherit.
     pub exported: BTreeSet<String>,
     pub bypass_disabled: bool,
@@ -59,6 +63,31 @@ impl Policy {
         if !self.readable.contains(&folder) {
             self.readable.push(folder);
         }
+    }
+
+    /// Lets the worktree at `root` stand for the project. The main checkout stays readable, and
+    /// its deny and ask rules hold in both.
+    pub fn move_to(&mut self, root: &Path, cwd: &Path) {
+        let (root, cwd, old) = (resolve(root), resolve(cwd), self.fixed.paths.clone());
+        for rule in std::mem::take(&mut self.rules) {
+            let Some(pattern) = Access::Read.pattern(&rule).or(Access::Write.pattern(&rule)) else {
+                self.rules.push(rule);
+                continue;
+            };
+            // Once asked for, a pattern's starts stay where they are.
+            pattern.starts(&rule.source.anchor, &old);
+            let Source { name, anchor } = &*rule.source;
+            let anchor =
+                anchor.strip_prefix(&old.project).map_or(anchor.clone(), |rest| root.join(rest));
+            let source = Source { name: name.clone(), anchor };
+            self.rules.extend((rule.list != List::Allow).then(|| Arc::clone(&rule)));
+            self.extend(rule.list, std::slice::from_ref(&rule.text), source, true);
+        }
+        let (inside, outside): (Vec<_>, _) =
+            self.folders.drain(..).partition(|folder| folder.starts_with(&old.project));
+        self.readable.extend(inside);
+        self.folders = [vec![cwd.clone()], outside].concat();
+        Arc::make_mut(&mut self.fixed).paths = Paths { project: root, cwd, ..old };
     }
 
     /// Adds rules from a flag, a command or an answer, and gives a notice for each one left out.

@@ -23,7 +23,7 @@ impl Policy {
         if lasting.is_empty() {
             return Ok(None);
         }
-        let path = paths.project.join(".claude/settings.local.json");
+        let path = self.fixed.local_settings.clone();
         // Through a link, a repository could have the rules land in the user's own settings.
         if super::places::resolve(&path) != path {
             bail!("{} is behind a link, so the rule lasts only for this run", paths.short(&path));

@@ -61,11 +61,14 @@ impl<'a> Decider<'a> {
     }
 
     fn run(&self, run: &Run) -> Vec<Part> {
-        let lead = if run.lead.matters { run.lead.text.replace(UNKNOWN, "…") } else { String::new() };
+        let lead =
+            if run.lead.matters { run.lead.text.replace(UNKNOWN, "…") } else { String::new() };
         let subject = lead + &run.written();
-        let allows = |rule: &&Rule| rule.command().is_some_and(|pattern| matching::allows(pattern, run));
+        let allows =
+            |rule: &&Rule| rule.command().is_some_and(|pattern| matching::allows(pattern, run));
         let rule = self.policy.listed(List::Allow).find(allows);
-        let approval = rule.map(|rule| Part::by_rule(&subject, rule)).or_else(|| self.free_pass(&subject));
+        let approval =
+            rule.map(|rule| Part::by_rule(&subject, rule)).or_else(|| self.free_pass(&subject));
         let effect = match run.usage.effect {
             Effect::Reads | Effect::Edits if self.may_forge_flags && run.usage.has_risky_flags => {
                 Effect::Unproven("a pattern could match a new file that is named like a flag")
@@ -78,7 +81,9 @@ impl<'a> Decider<'a> {
         let (part, judges_files) = match (effect, approval) {
             (_, Some(approval)) => (approval, is_tee),
             (Effect::Reads, _) => (Part::allow(&subject, "it only reads"), true),
-            (Effect::Edits, _) if is_tee => (Part::allow(&subject, "it only writes its files"), true),
+            (Effect::Edits, _) if is_tee => {
+                (Part::allow(&subject, "it only writes its files"), true)
+            }
             (Effect::Edits, _) if self.policy.mode == Mode::AcceptEdits => {
                 (Part::by_mode(&subject, self.policy.mode), true)
             }
@@ -87,11 +92,19 @@ impl<'a> Decider<'a> {
         };
         let mut parts = vec![self.restriction(run, &subject).unwrap_or(part)];
         for file in &run.usage.files {
-            let judged = if judges_files { self.file(file, Some(run)) } else { self.obstacles(file) };
-            parts.extend(judged.into_iter().filter(|part| part.decision != Decision::Allow || part.rule.is_some()));
+            let judged =
+                if judges_files { self.file(file, Some(run)) } else { self.obstacles(file) };
+            parts.extend(
+                judged
+                    .into_iter()
+                    .filter(|part| part.decision != Decision::Allow || part.rule.is_some()),
+            );
             if lists("rm rmdir", run.program()) && self.is_critical(file) {
                 let subject = format!("remove {}", file.word.written);
-                parts.push(Part::insist(&subject, "it may be a critical path, which nothing approves"));
+                parts.push(Part::insist(
+                    &subject,
+                    "it may be a critical path, which nothing approves",
+                ));
             }
         }
         parts
@@ -100,10 +113,13 @@ impl<'a> Decider<'a> {
     fn restriction(&self, run: &Run, subject: &str) -> Option<Part> {
         let first = |wanted| {
             let mut rules = self.policy.restrictions();
-            rules.find(|rule| rule.command().is_some_and(|pattern| matching::restricts(pattern, run) == wanted))
+            rules.find(|rule| {
+                rule.command().is_some_and(|pattern| matching::restricts(pattern, run) == wanted)
+            })
         };
-        (first(Match::Yes).map(|rule| Part::by_rule(subject, rule)))
-            .or_else(|| Some(Part::by_doubt(subject, "an argument is not known", first(Match::Maybe)?)))
+        (first(Match::Yes).map(|rule| Part::by_rule(subject, rule))).or_else(|| {
+            Some(Part::by_doubt(subject, "an argument is not known", first(Match::Maybe)?))
+        })
     }
 
     /// What lets through anything that no deny or ask rule could be about.
@@ -111,7 +127,9 @@ impl<'a> Decider<'a> {
         match self.blanket {
             Some(rule) => Some(Part::by_rule(subject, rule)),
             None if self.sandboxed => Some(Part::allow(subject, "it runs in the sandbox")),
-            None => (self.policy.mode == Mode::Bypass).then(|| Part::by_mode(subject, Mode::Bypass)),
+            None => {
+                (self.policy.mode == Mode::Bypass).then(|| Part::by_mode(subject, Mode::Bypass))
+            }
         }
     }
 
@@ -125,7 +143,10 @@ impl<'a> Decider<'a> {
         if let Some(pass) = self.free_pass(&subject) {
             return vec![pass];
         }
-        let below = file.path.as_ref().and_then(|path| reach::notable(self.policy, file.access, path, file.reach));
+        let below = file
+            .path
+            .as_ref()
+            .and_then(|path| reach::notable(self.policy, file.access, path, file.reach));
         let Some((path, below)) = file.path.as_ref().zip(below) else {
             let rule = run.and_then(suggest::rule_for).or_else(|| suggest::exact(self.line));
             return vec![Part::ask(&subject, "the files are known only once it runs", rule)];
@@ -150,7 +171,9 @@ impl<'a> Decider<'a> {
             return Vec::new();
         }
         match reach::notable(policy, access, path, file.reach) {
-            Some(below) => below.iter().filter_map(|place| policy.path_obstacle(access, place)).collect(),
+            Some(below) => {
+                below.iter().filter_map(|place| policy.path_obstacle(access, place)).collect()
+            }
             None => self.unknown_file(file).into_iter().collect(),
         }
     }
@@ -168,7 +191,9 @@ impl<'a> Decider<'a> {
     fn is_critical(&self, file: &FileUse) -> bool {
         let paths = &self.policy.fixed.paths;
         let empties_home = |path: &std::path::Path| {
-            file.word.written.ends_with('*') && path.parent() == Some(&paths.home) && paths.home != paths.cwd
+            file.word.written.ends_with('*')
+                && path.parent() == Some(&paths.home)
+                && paths.home != paths.cwd
         };
         match &file.path {
             // What `find` passes on lies below its starting point.
@@ -185,7 +210,9 @@ impl<'a> Decider<'a> {
     fn subject(&self, file: &FileUse) -> String {
         match &file.path {
             Some(path) => self.policy.path_subject(file.access, &Place::new(path)),
-            None if file.word.written.is_empty() => format!("{} its input's files", file.access.verb()),
+            None if file.word.written.is_empty() => {
+                format!("{} its input's files", file.access.verb())
+            }
             None => format!("{} {}", file.access.verb(), file.word.written),
         }
     }
@@ -196,7 +223,8 @@ impl<'a> Decider<'a> {
     }
 
     fn unparsed(&self, text: &str, error: Unparsed) -> Part {
-        let may_remove = text.split(|c: char| !c.is_alphanumeric()).any(|word| lists("rm rmdir", word));
+        let may_remove =
+            text.split(|c: char| !c.is_alphanumeric()).any(|word| lists("rm rmdir", word));
         match error {
             Unparsed::Syntax(_) if !may_remove => self.unseen(text, &error.to_string(), true),
             _ => Part::insist(text, error.to_string()),

@@ -15,7 +15,11 @@ pub enum Match {
 
 pub fn allows(pattern: &Wildcard, run: &Run) -> bool {
     // The program `"git status /x"` is a file in a folder named `git status `.
-    let is_one_word = |text: &String| !run.words[0].text.contains(' ') || pattern.head().starts_with(&run.words[0].text) || *text == run.written();
+    let is_one_word = |text: &String| {
+        !run.words[0].text.contains(' ')
+            || pattern.head().starts_with(&run.words[0].text)
+            || *text == run.written()
+    };
     let lead = &run.lead;
     // `timeout *` is not a rule for everything that can follow `timeout`.
     let names_program = pattern.head().len() > lead.text.len();
@@ -27,9 +31,12 @@ pub fn allows(pattern: &Wildcard, run: &Run) -> bool {
 
 /// `scripts/*` does not cover `scripts/../../x`.
 fn covers(pattern: &Wildcard, text: &str) -> bool {
-    let rest = text.strip_prefix(pattern.head()).filter(|_| pattern.head().rsplit(' ').next().is_some_and(|word| word.contains('/')));
+    let rest = text
+        .strip_prefix(pattern.head())
+        .filter(|_| pattern.head().rsplit(' ').next().is_some_and(|word| word.contains('/')));
     let word = rest.and_then(|rest| rest.split(' ').next()).unwrap_or_default();
-    let climbs = word.contains([UNKNOWN, '$', '`', '"', '\'', '\\']) || word.split('/').any(|name| name == "..");
+    let climbs = word.contains([UNKNOWN, '$', '`', '"', '\'', '\\'])
+        || word.split('/').any(|name| name == "..");
     pattern.matches_command(text) && !climbs
 }
 
@@ -44,7 +51,9 @@ pub fn restricts(pattern: &Wildcard, run: &Run) -> Match {
     let compare = |text: &String| match text.split_once(UNKNOWN) {
         _ if pattern.matches_command(text) => Match::Yes,
         // An unknown word may also come to nothing.
-        Some((start, _)) if pattern.may_match(start) || pattern.matches(start.trim_end()) => Match::Maybe,
+        Some((start, _)) if pattern.may_match(start) || pattern.matches(start.trim_end()) => {
+            Match::Maybe
+        }
         _ => Match::No,
     };
     spellings.iter().map(compare).max().unwrap_or(Match::No)

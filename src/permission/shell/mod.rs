@@ -68,9 +68,7 @@ impl Rules {
     /// Whether every command in `line` matches, with nothing dynamic and no file redirection.
     pub fn covers(&self, line: &str) -> bool {
         let steps = Analysis::of_text(line).steps;
-        let is_covered = |step: &Step| {
-            matches!(step, Step::Run(run) if self.0.iter().any(|rule| matching::allows(rule, run)))
-        };
+        let is_covered = |step: &Step| matches!(step, Step::Run(run) if self.0.iter().any(|rule| matching::allows(rule, run)));
         !steps.is_empty() && steps.iter().all(is_covered)
     }
 

@@ -36,12 +36,14 @@ pub fn notable(policy: &Policy, access: Access, folder: &Path, reach: Reach) -> 
             places.push(Place::new(path));
             continue;
         }
-        let is_restricted = restricts && policy.names_entry(access, path);
+        let is_restricted = restricts && policy.bars(access, path);
         if is_restricted || (writes && has_protected_name(path)) {
             places.push(Place { written: path.to_owned(), real: path.to_owned() });
             break;
         }
     }
-    places.retain(|place| !policy.is_inside(access, place) || policy.path_obstacle(access, place).is_some());
+    places.retain(|place| {
+        !policy.is_inside(access, place) || policy.path_obstacle(access, place).is_some()
+    });
     Some(places)
 }

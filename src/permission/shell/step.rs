@@ -70,7 +70,10 @@ pub enum Reach {
     Mention,
     Itself,
     /// What lies in it too, down to `depth`, and with `links` wherever those lead.
-    Tree { depth: usize, links: bool },
+    Tree {
+        depth: usize,
+        links: bool,
+    },
     /// What lies in it and is neither hidden nor ignored.
     Search,
 }

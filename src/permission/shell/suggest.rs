@@ -30,7 +30,8 @@ pub fn exact(text: &str) -> Option<String> {
 /// `None` if the rule would be long, or would not survive being given to `--allowedTools`.
 fn rule(text: &str, tail: &str) -> Option<String> {
     let rule = format!("Bash({}{tail})", Wildcard::escape(text));
-    let is_plain = rule.len() <= LENGTH_LIMIT && !rule.contains(|c: char| c.is_control() || c == UNKNOWN);
+    let is_plain =
+        rule.len() <= LENGTH_LIMIT && !rule.contains(|c: char| c.is_control() || c == UNKNOWN);
     let is_balanced = text.matches('(').count() == text.matches(')').count();
     (is_plain && is_balanced && split_rules(&rule).len() == 1).then_some(rule)
 }

@@ -129,8 +129,10 @@ impl Walker<'_> {
 
 fn is_plain_option(word: &Word) -> bool {
     let Some(text) = word.exact() else { return false };
-    let are_plain = |letters: &str| !letters.is_empty() && letters.chars().all(|c| "euxo".contains(c));
-    lists("errexit nounset pipefail xtrace", text) || text.strip_prefix(['-', '+']).is_some_and(are_plain)
+    let are_plain =
+        |letters: &str| !letters.is_empty() && letters.chars().all(|c| "euxo".contains(c));
+    lists("errexit nounset pipefail xtrace", text)
+        || text.strip_prefix(['-', '+']).is_some_and(are_plain)
 }
 
 fn is_plain_format(format: &Word) -> bool {

@@ -74,7 +74,9 @@ impl Walker<'_> {
 
     pub fn invoke(&mut self, lead: &Lead, words: &[Word]) -> Success {
         // `a[` may start an assignment, whose subscript bash reads across spaces.
-        let is_subscript = |name: &str| name.split_once('[').is_some_and(|(_, rest)| name != "[" && !rest.contains(']'));
+        let is_subscript = |name: &str| {
+            name.split_once('[').is_some_and(|(_, rest)| name != "[" && !rest.contains(']'))
+        };
         let Some(path) = words.first()?.exact().filter(|name| !is_subscript(name)) else {
             self.hidden(&written(words), "the command's name is known only once it runs");
             self.state = Default::default();
@@ -94,7 +96,12 @@ impl Walker<'_> {
     }
 
     /// Records a command, once for each folder in which it may run.
-    pub fn run(&mut self, lead: &Lead, words: &[Word], usage: impl Fn(&[Word], Option<&Path>) -> Usage) {
+    pub fn run(
+        &mut self,
+        lead: &Lead,
+        words: &[Word],
+        usage: impl Fn(&[Word], Option<&Path>) -> Usage,
+    ) {
         let state = self.state.clone();
         for cwd in state.cwds() {
             let expanded: Vec<Word> = words.iter().flat_map(|word| word.matches(cwd)).collect();
@@ -140,9 +147,14 @@ impl Walker<'_> {
 
     fn shell(&mut self, lead: &Lead, words: &[Word]) {
         let is_option = |word: &&Word| word.may_be_flag() || word.text == "pipefail";
-        let (options, operands) = words[1..].split_at(words[1..].iter().take_while(is_option).count());
+        let (options, operands) =
+            words[1..].split_at(words[1..].iter().take_while(is_option).count());
         let has = |letter| {
-            options.iter().any(|word| !word.text.starts_with("--") && word.text.starts_with('-') && word.text.contains(letter))
+            options.iter().any(|word| {
+                !word.text.starts_with("--")
+                    && word.text.starts_with('-')
+                    && word.text.contains(letter)
+            })
         };
         let is_clear = options.iter().all(|word| word.exact().is_some());
         let asks_version = joined(options) == "--version";
@@ -158,9 +170,17 @@ impl Walker<'_> {
             }
             _ => self.run(lead, words, programs::usage),
         }
-        let is_unseen = |word: &Word| word.text.starts_with(['+']) || word.text.starts_with("/dev/");
-        let may_hide_line = !has('c') && operands.iter().any(|word| word.text == "-c") && !options.is_empty();
-        if !asks_version && (!is_clear || has('s') || has('O') || may_hide_line || operands.first().is_none_or(is_unseen)) {
+        let is_unseen =
+            |word: &Word| word.text.starts_with(['+']) || word.text.starts_with("/dev/");
+        let may_hide_line =
+            !has('c') && operands.iter().any(|word| word.text == "-c") && !options.is_empty();
+        if !asks_version
+            && (!is_clear
+                || has('s')
+                || has('O')
+                || may_hide_line
+                || operands.first().is_none_or(is_unseen))
+        {
             self.hidden(&written(words), "the shell's commands are known only once it runs");
         }
     }

@@ -55,7 +55,9 @@ impl Walker<'_> {
         let mut success = None;
         match &pipeline.seq[..] {
             [command] => success = self.command(command).filter(|_| !pipeline.bang),
-            all => all.iter().for_each(|command| self.apart(|walker| drop(walker.command(command)))),
+            all => {
+                all.iter().for_each(|command| self.apart(|walker| drop(walker.command(command))))
+            }
         }
         success.unwrap_or_else(|| self.state.clone())
     }

@@ -92,7 +92,10 @@ impl Walker<'_> {
 
     fn not_a_number(&mut self, skeleton: &str) {
         let subject = self.script.source(skeleton);
-        self.hidden(&subject, "arithmetic on text that is not known to be a number can run commands");
+        self.hidden(
+            &subject,
+            "arithmetic on text that is not known to be a number can run commands",
+        );
     }
 
     fn expand(&mut self, skeleton: &str, quoted: bool, word: &mut Word) {
@@ -161,8 +164,9 @@ impl Walker<'_> {
 }
 
 fn append(word: &mut Word, value: Option<Value>, quoted: bool) {
-    let stays_whole =
-        |text: &str| !text.is_empty() && !text.contains([' ', '\t', '\n', '*', '?', '[', ']', '\\']);
+    let stays_whole = |text: &str| {
+        !text.is_empty() && !text.contains([' ', '\t', '\n', '*', '?', '[', ']', '\\'])
+    };
     match value {
         Some(Value::Text(text)) if quoted || stays_whole(&text) => word.text.push_str(&text),
         Some(Value::Number) => word.text.push(NUMBER),

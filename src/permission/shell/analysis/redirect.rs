@@ -55,7 +55,8 @@ impl Walker<'_> {
         let state = self.state.clone();
         for cwd in state.cwds() {
             let words = target.matches(cwd);
-            let files = words.iter().flat_map(|word| FileUse::new(access, word, cwd, Reach::Itself));
+            let files =
+                words.iter().flat_map(|word| FileUse::new(access, word, cwd, Reach::Itself));
             files.for_each(|file| self.add(Step::Open(file)));
         }
     }

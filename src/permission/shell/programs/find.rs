@@ -74,14 +74,17 @@ impl Search {
                     self.deletes = true;
                     self.danger = Some("`-delete` removes files");
                 }
-                "-fls" | "-fprint" | "-fprint0" | "-fprintf" => self.danger = Some("it writes a file"),
+                "-fls" | "-fprint" | "-fprint0" | "-fprintf" => {
+                    self.danger = Some("it writes a file")
+                }
                 "(" => open += 1,
                 ")" => open = open.saturating_sub(1),
                 "-o" | "-or" | "," => has_choice |= open == 0,
                 test if lists(VALUED, test) => {
                     let Some(value) = words.next() else { break };
                     self.may_hide_commands |= value.kind == Kind::Several;
-                    let is_required = open == 0 && !lists("! -not", previous) && self.actions.is_empty();
+                    let is_required =
+                        open == 0 && !lists("! -not", previous) && self.actions.is_empty();
                     self.only_files |= is_required && test == "-type" && value.text == "f";
                     if test == "-maxdepth" {
                         self.depth = value.text.parse().ok();
@@ -100,7 +103,8 @@ impl Search {
     fn action<'a>(&mut self, rest: &mut impl Iterator<Item = &'a Word>, changes_folder: bool) {
         let mut words: Vec<Word> = Vec::new();
         for word in rest.take_while(|word| word.text != ";") {
-            if let Some(found) = words.last().filter(|last| last.text == FOUND && word.text == "+") {
+            if let Some(found) = words.last().filter(|last| last.text == FOUND && word.text == "+")
+            {
                 // It stands for many files, and a program may treat its second unlike its first.
                 words.push(Word { written: String::new(), ..found.clone() });
                 break;
@@ -116,8 +120,10 @@ impl Search {
     /// Replaces each use of `{}` with a use of everything below the starting points.
     pub fn fill_in(&self, usage: &mut Usage, cwds: &[Option<&Path>]) {
         let of_found: Vec<_> = usage.files.extract_if(.., |file| file.word.text == FOUND).collect();
-        for (file, cwd) in of_found.iter().flat_map(|file| cwds.iter().map(move |cwd| (file, *cwd))) {
-            let reach = if file.reach == Reach::Itself { self.reach(true) } else { Reach::LINKED_TREE };
+        for (file, cwd) in of_found.iter().flat_map(|file| cwds.iter().map(move |cwd| (file, *cwd)))
+        {
+            let reach =
+                if file.reach == Reach::Itself { self.reach(true) } else { Reach::LINKED_TREE };
             for start in self.starts.iter().flat_map(|start| start.matches(cwd)) {
                 usage.add(file.access, &Word { written: "{}".into(), ..start }, cwd, reach);
             }

@@ -85,7 +85,8 @@ fn only_looks(command: &str, options: &Options, arguments: &[Word]) -> bool {
             has_only(LISTING) && (count == 0 || (has(FILTERING) && !takes_next))
         }
         "config" => {
-            let gets = first.starts_with("--get") || (count == 1 && options.operands[0].text.contains('.'));
+            let gets = first.starts_with("--get")
+                || (count == 1 && options.operands[0].text.contains('.'));
             // The whole of the user's configuration may hold credentials.
             has_only(GETTING) && (gets || (count == 0 && has("--local")))
         }

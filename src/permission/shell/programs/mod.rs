@@ -107,9 +107,11 @@ impl<'a> Call<'a> {
         let options = &self.options;
         let has_pattern = !options.has("-e -f --regexp --file --files");
         // Which of a pattern's files comes first is not known, so all of them count as files.
-        let skips_first = has_pattern && operands.first().is_some_and(|word| word.kind == Kind::Single);
+        let skips_first =
+            has_pattern && operands.first().is_some_and(|word| word.kind == Kind::Single);
         let files = &operands[usize::from(skips_first)..];
-        let is_unfiltered = options.has(UNFILTERED) || options.flags().any(|flag| flag.starts_with("--no-ignore"));
+        let is_unfiltered =
+            options.has(UNFILTERED) || options.flags().any(|flag| flag.starts_with("--no-ignore"));
         let reach = match name {
             "rg" if !is_unfiltered => Reach::Search,
             "rg" => Reach::TREE,
@@ -139,11 +141,13 @@ impl<'a> Call<'a> {
             files = operands.get(1..).unwrap_or_default();
         }
         let are_plain = scripts.iter().all(|script| script.exact().is_some_and(is_plain));
-        self.usage.require(are_plain && !scripts.is_empty(), "its script may write or run a program");
+        self.usage
+            .require(are_plain && !scripts.is_empty(), "its script may write or run a program");
         let edits = name == "sed" && options.has("-i --in-place");
         // What follows `-i` is a suffix for a backup, which can name any file.
         let is_known = |flag| lists("-i --in-place -e -E -n -r", flag);
-        let has_suffix = options.values("--in-place").next().is_some() || !options.flags().all(is_known);
+        let has_suffix =
+            options.values("--in-place").next().is_some() || !options.flags().all(is_known);
         self.usage.require(!(edits && has_suffix), RISKY_FLAG);
         self.add(if edits { Write } else { Read }, files, Reach::Itself);
     }

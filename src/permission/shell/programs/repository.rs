@@ -35,7 +35,10 @@ pub fn is_inert(cwd: &Path) -> bool {
         }
         // Git passes over a `.git` that is not a repository.
         let head = text::read(&store.join("HEAD"), 4096).unwrap_or_default();
-        if head.starts_with("ref: refs/") && store.join("objects").is_dir() && store.join("refs").is_dir() {
+        if head.starts_with("ref: refs/")
+            && store.join("objects").is_dir()
+            && store.join("refs").is_dir()
+        {
             break;
         }
     }
@@ -70,7 +73,8 @@ fn inspect(store: &Path, tree: &Path, budget: &mut impl Iterator) -> Option<()> 
         }
     }
     let is_elsewhere = |other: &PathBuf| resolve(other) != resolve(tree);
-    if trees[1..].iter().any(is_elsewhere) || hooks.iter().any(|folder| folder.join(HOOK).exists()) {
+    if trees[1..].iter().any(is_elsewhere) || hooks.iter().any(|folder| folder.join(HOOK).exists())
+    {
         return None;
     }
     for module in submodules(store)?.iter().map(|path| tree.join(path)) {
@@ -110,21 +114,28 @@ fn submodules(store: &Path) -> Option<Vec<PathBuf>> {
         if index.get(7) == Some(&4) {
             return None;
         }
-        let names = OFFSETS.iter().filter_map(|offset| index.get(at + offset..)?.split(|byte| *byte == 0).next());
-        paths.extend(names.filter(|name| !name.is_empty()).map(|name| OsStr::from_bytes(name).into()));
+        let names = OFFSETS
+            .iter()
+            .filter_map(|offset| index.get(at + offset..)?.split(|byte| *byte == 0).next());
+        paths.extend(
+            names.filter(|name| !name.is_empty()).map(|name| OsStr::from_bytes(name).into()),
+        );
     }
     (!is_split).then_some(paths)
 }
 
 fn path_in(content: &[u8]) -> &Path {
-    let length = content.iter().rposition(|byte| !b"\r\n".contains(byte)).map_or(0, |last| last + 1);
+    let length =
+        content.iter().rposition(|byte| !b"\r\n".contains(byte)).map_or(0, |last| last + 1);
     Path::new(OsStr::from_bytes(&content[..length]))
 }
 
 /// A missing file is empty; `None` is a file that cannot be read.
 fn read(path: &Path) -> Option<Vec<u8>> {
     match text::read_bytes(path, FILE_LIMIT) {
-        Err(error) if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) => Some(Vec::new()),
+        Err(error) if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) => {
+            Some(Vec::new())
+        }
         result => result.ok(),
     }
 }

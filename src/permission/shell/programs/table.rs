@@ -58,16 +58,31 @@ pub const PROGRAMS: &[Program] = &[
     row("date", Checked(scripts::is_date_format), "-d --date", "-s --set -f --file -r --reference"),
     row("hostname", Checked(|_| false), "", "-F --file -b --boot"),
     row("ls", Listed, "", "-L --dereference"),
-    row("du", Listed, "-d --max-depth --exclude", "-L --dereference -X --exclude-from --files0-from"),
+    row(
+        "du",
+        Listed,
+        "-d --max-depth --exclude",
+        "-L --dereference -X --exclude-from --files0-from",
+    ),
     // Its flags take their values in turn from the next words, even when they are grouped.
-    row("tree", Listed, "", "-o -l -R -H --fromfile --fromtabfile --gitfile --infofile --hintro --houtro"),
+    row(
+        "tree",
+        Listed,
+        "",
+        "-o -l -R -H --fromfile --fromtabfile --gitfile --infofile --hintro --houtro",
+    ),
     row("cat cmp comm column df fold nl od paste readlink realpath rev stat tac", Files, "", ""),
     row("cksum md5sum sha1sum sha256sum sha512sum shasum", Files, "", "-c --check"),
     row("head tail", Files, "-n -c --lines --bytes", ""),
     row("cut", Files, "-b -c -d -f --delimiter --fields", ""),
     row("wc", Files, "", "--files0-from"),
     row("base64", Files, "", "-o --output -i --input"),
-    row("file", Files, "", "-C --compile -m -M --magic-file -f --files-from -z -Z --uncompress-noreport"),
+    row(
+        "file",
+        Files,
+        "",
+        "-C --compile -m -M --magic-file -f --files-from -z -Z --uncompress-noreport",
+    ),
     row(
         "sort",
         Files,
@@ -75,7 +90,12 @@ pub const PROGRAMS: &[Program] = &[
         "-o --output -T --temporary-directory --compress-program --files0-from --random-source",
     ),
     row("uniq", OneFile, "-f -s", ""),
-    row("diff", Trees, "-I -x --label --exclude", "-l --paginate -X --exclude-from --from-file --to-file"),
+    row(
+        "diff",
+        Trees,
+        "-I -x --label --exclude",
+        "-l --paginate -X --exclude-from --from-file --to-file",
+    ),
     row(
         "grep egrep fgrep",
         Searched,
@@ -89,7 +109,12 @@ pub const PROGRAMS: &[Program] = &[
          --max-count --max-depth --replace --sort",
         "-f --file --ignore-file --pre --hostname-bin -z --search-zip -L --follow",
     ),
-    row("sed", Scripted(scripts::sed_is_plain), "-e -f --expression --file", "-f --file -l -I --line-length"),
+    row(
+        "sed",
+        Scripted(scripts::sed_is_plain),
+        "-e -f --expression --file",
+        "-f --file -l -I --line-length",
+    ),
     row(
         "awk gawk mawk",
         Scripted(scripts::awk_is_plain),

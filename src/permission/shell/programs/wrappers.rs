@@ -103,7 +103,9 @@ pub fn unwrap(name: &str, words: &[Word]) -> Option<Wrapped> {
 /// The flags before the first operand, each with its value, and where that operand is.
 fn leading_flags(words: &[Word], valued: &str) -> (Vec<(String, String)>, usize) {
     let (mut flags, mut next) = (Vec::new(), 1);
-    while let Some(text) = words.get(next).map(|word| &word.text).filter(|text| text.starts_with('-')) {
+    while let Some(text) =
+        words.get(next).map(|word| &word.text).filter(|text| text.starts_with('-'))
+    {
         next += 1;
         if text == "--" {
             break;

@@ -52,7 +52,11 @@ pub enum Meaning {
     /// A number that the shell supplies, such as `$?`.
     Number,
     /// A value that is not worked out, such as `${name%operand}`.
-    Derived { operand: String, assigns: Option<String>, is_list: bool },
+    Derived {
+        operand: String,
+        assigns: Option<String>,
+        is_list: bool,
+    },
     /// `$(program)`
     Output(Program),
     /// `<(program)` or `>(program)`
