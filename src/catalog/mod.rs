@@ -9,6 +9,7 @@ pub mod frontmatter;
 mod globs;
 mod hash;
 mod index;
+pub mod install;
 mod memory;
 mod names;
 mod nested;

@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use super::walk::Walk;
 use super::{Kind, Plugin, Scope};
 use crate::config::{self, Paths};
 
@@ -45,6 +46,14 @@ pub struct Root {
 impl Root {
     pub fn new(path: PathBuf, kind: Kind, scope: Scope) -> Self {
         Self { path, kind, scope, plugin: None, nested_in: None }
+    }
+
+    pub fn walk(&self) -> Walk {
+        match (self.kind, self.scope) {
+            (Kind::Skill, Scope::Plugin) => Walk::skill_or_skills(&self.path),
+            (Kind::Skill, _) => Walk::skills(&self.path),
+            (Kind::Command | Kind::Agent, _) => Walk::markdown(&self.path),
+        }
     }
 }
 

@@ -6,8 +6,8 @@ use std::sync::Arc;
 use super::names::Names;
 use super::plugin::{self, Plugin};
 use super::roots::{Discovery, Root};
-use super::walk::{Found, Walk};
-use super::{Entry, Kind, Problem, Scope, index};
+use super::walk::Found;
+use super::{Entry, Problem, Scope, index};
 use crate::config::Config;
 
 pub struct Scan<'a> {
@@ -26,11 +26,7 @@ impl<'a> Scan<'a> {
 
     pub fn roots(&mut self, roots: impl IntoIterator<Item = Root>) {
         for root in roots {
-            let walk = match (root.kind, root.scope) {
-                (Kind::Skill, Scope::Plugin) => Walk::skill_or_skills(&root.path),
-                (Kind::Skill, _) => Walk::skills(&root.path),
-                (Kind::Command | Kind::Agent, _) => Walk::markdown(&root.path),
-            };
+            let walk = root.walk();
             self.problems.extend(walk.problems);
             let in_project = root.scope == Scope::Project;
             for folder in walk.plugins {

@@ -3,18 +3,20 @@
 use std::borrow::Cow;
 
 use anyhow::Result;
-use console::{Term, measure_text_width, truncate_str};
+use console::{Alignment, Term, measure_text_width, truncate_str};
 use serde::Serialize;
 
 use super::Exit;
 use super::flags::WorkspaceFlags;
+use super::table::table;
 use crate::agent::Workspace;
 use crate::catalog::{Entry, Kind, Scope, Standing};
 use crate::config::Paths;
 use crate::ui;
 
-/// One long name must not push every description off the screen.
-const WIDEST_COLUMN: usize = 40;
+const HEADS: [&str; 4] = ["NAME", "KIND", "SCOPE", "DESCRIPTION"];
+/// The longest descriptions are pages of examples.
+const DESCRIPTION_WIDTH: usize = 200;
 
 #[derive(clap::Args, Debug)]
 pub struct ListArgs {
@@ -56,8 +58,8 @@ pub fn show(entries: &[&Entry], json: bool, workspace: &Workspace) -> Result<Exi
         ui::print_json(&entries.iter().map(|entry| item(entry)).collect::<Vec<_>>())?;
     } else if !entries.is_empty() {
         let rows = entries.iter().map(|entry| row(entry, &workspace.config.paths));
-        let heads = ["NAME", "KIND", "SCOPE", "DESCRIPTION"].map(String::from);
-        ui::print(&table([heads].into_iter().chain(rows)))?;
+        let rows: Vec<_> = [HEADS.map(String::from).to_vec()].into_iter().chain(rows).collect();
+        ui::print(&columns(&rows))?;
     }
     Ok(Exit::Done)
 }
@@ -83,37 +85,28 @@ fn status(entry: &Entry) -> Option<&'static str> {
     }
 }
 
-fn row(entry: &Entry, paths: &Paths) -> [String; 4] {
+fn row(entry: &Entry, paths: &Paths) -> Vec<String> {
     let slash = if entry.kind != Kind::Agent && entry.user_invocable { "/" } else { "" };
     let note = match (&entry.standing, status(entry)) {
         (Standing::Shadowed(winner), _) => format!("[shadowed by {}] ", paths.short(winner)),
         (_, Some(status)) => format!("[{status}] "),
         (_, None) => String::new(),
     };
-    [
+    vec![
         format!("{slash}{}", entry.name),
         entry.kind.to_string(),
         entry.scope.to_string(),
-        note + &entry.description,
+        note + &truncate_str(&entry.description, DESCRIPTION_WIDTH, "…"),
     ]
 }
 
-/// Aligned columns, one line a row. At a terminal, lines are cut to its width.
-pub fn table<const N: usize>(rows: impl Iterator<Item = [String; N]>) -> String {
-    let clean =
-        |cell: String| ui::printable(&cell).split_whitespace().collect::<Vec<_>>().join(" ");
-    let rows: Vec<_> = rows.map(|row| row.map(clean)).collect();
-    let widths: [usize; N] = std::array::from_fn(|column| {
-        let widths = rows.iter().map(|row| measure_text_width(&row[column]));
-        widths.max().unwrap_or(0).min(WIDEST_COLUMN)
-    });
+/// A table of text. At a terminal, its lines are cut to fit.
+pub fn columns(rows: &[Vec<String>]) -> String {
     let screen = Term::stdout().size_checked().map_or(usize::MAX, |(_, columns)| columns.into());
-    let line = |row: &[String; N]| {
-        let padded = row
-            .iter()
-            .zip(widths)
-            .map(|(cell, width)| console::pad_str(cell, width, console::Alignment::Left, None));
-        truncate_str(padded.collect::<Vec<_>>().join("  ").trim_end(), screen, "…").into_owned()
+    let whole = table(&[Alignment::Left; HEADS.len()], rows);
+    let cut = |line| match measure_text_width(line) > screen {
+        true => truncate_str(line, screen, "…") + "\n",
+        false => Cow::from(line) + "\n",
     };
-    rows.iter().map(line).collect::<Vec<_>>().join("\n")
+    whole.lines().map(cut).collect()
 }

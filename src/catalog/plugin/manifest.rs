@@ -16,6 +16,7 @@ pub const MARKETPLACE: &str = ".claude-plugin/marketplace.json";
 #[serde(default, rename_all = "camelCase")]
 pub struct Manifest {
     pub name: Option<String>,
+    pub description: Value,
     pub default_enabled: Option<bool>,
     pub skills: Value,
     pub commands: Value,
@@ -48,7 +49,7 @@ pub struct Marketplace {
 }
 
 /// One plugin of a marketplace.
-#[derive(Deserialize)]
+#[derive(Clone, Deserialize)]
 pub struct Listing {
     pub name: String,
     #[serde(default)]
@@ -75,6 +76,29 @@ impl Listing {
         let manifest = Manifest::deserialize(&self.fields)?;
         let lists_every_skill = self.is_at_root() && !manifest.skills.is_null();
         Ok(Manifest { name: Some(self.name.clone()), lists_every_skill, ..manifest })
+    }
+
+    /// The plugin's own manifest with the parts that only this listing names. Unless the listing is
+    /// `strict`, as by default, it is the whole definition.
+    pub fn complete(&self, own: Option<Map<String, Value>>) -> Map<String, Value> {
+        let is_strict = self.fields.get("strict") != Some(&Value::Bool(false));
+        let mut whole = own.filter(|_| is_strict).unwrap_or_default();
+        whole.entry("name").or_insert(self.name.clone().into());
+        for part in ["skills", "commands", "agents", "hooks", "mcpServers"] {
+            if let Some(value) = self.fields.get(part) {
+                whole.entry(part).or_insert(value.clone());
+            }
+        }
+        whole
+    }
+}
+
+/// A manifest's field holds one item or a list of them.
+pub fn items(field: &Value) -> &[Value] {
+    match field {
+        Value::Null => &[],
+        Value::Array(items) => items,
+        one => std::slice::from_ref(one),
     }
 }
 

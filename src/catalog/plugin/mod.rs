@@ -9,7 +9,7 @@ use std::sync::Arc;
 use anyhow::{Result, ensure};
 pub use enabled::{among_skills, installed, named};
 pub use manifest::MANIFEST;
-use manifest::Manifest;
+use manifest::{Manifest, items};
 use serde_json::{Map, Value};
 
 use super::names::is_presentable;
@@ -117,15 +117,6 @@ fn default_source(root: &Path, kind: Kind) -> PathBuf {
     let folder = root.join(kind.folder_name());
     let is_one_skill = kind == Kind::Skill && !folder.exists() && skill_file_in(root).is_some();
     if is_one_skill { root.to_owned() } else { folder }
-}
-
-/// A manifest's field holds one item or a list of them.
-fn items(field: &Value) -> &[Value] {
-    match field {
-        Value::Null => &[],
-        Value::Array(items) => items,
-        one => std::slice::from_ref(one),
-    }
 }
 
 /// Finds what a manifest refers to.

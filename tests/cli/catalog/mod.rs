@@ -1,1 +1,39 @@
-//! Discovery, memory files, search, plugins and `install`.
+//! Discovery, memory files, search, plugins and installing.
+
+mod discovery;
+mod install;
+mod search;
+
+use serde_json::Value;
+
+use crate::support::{Project, Run};
+
+/// Runs a subcommand, which asks no model.
+fn offline(project: &Project, args: &[&str]) -> Run {
+    project.run(args, [])
+}
+
+fn described(description: &str) -> String {
+    format!("---\ndescription: {description}\n---\nBody.\n")
+}
+
+fn add_skill(project: &Project, name: &str, description: &str) {
+    project.write(&format!(".claude/skills/{name}/SKILL.md"), described(description));
+}
+
+/// One field of each entry that a run printed as JSON, less what is part of claude-cli.
+fn column(run: &Run, field: &str) -> Vec<String> {
+    let Value::Array(items) = run.exits(0).json() else { panic!("not an array: {}", run.out) };
+    let own = items.iter().filter(|item| item["scope"] != "bundled");
+    own.map(|item| item[field].as_str().unwrap_or_default().to_owned()).collect()
+}
+
+fn listed(project: &Project, field: &str) -> Vec<String> {
+    column(&offline(project, &["list", "--json"]), field)
+}
+
+fn link(project: &Project, name: &str, target: impl AsRef<std::path::Path>) {
+    let path = project.path(name);
+    std::fs::create_dir_all(path.parent().unwrap()).unwrap();
+    std::os::unix::fs::symlink(target, path).unwrap();
+}
