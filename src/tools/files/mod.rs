@@ -34,6 +34,11 @@ pub fn tools() -> Vec<Arc<dyn AnyTool>> {
     ]
 }
 
+/// A Read that belongs to no conversation.
+pub fn reader() -> Arc<dyn AnyTool> {
+    Arc::new(read::Read(Arc::default()))
+}
+
 fn absolute(written: &str, context: &Context) -> Result<PathBuf> {
     ensure!(!written.trim().is_empty(), "the path is empty");
     ensure!(!written.contains('\0'), "the path holds a NUL character");

@@ -1,6 +1,6 @@
 //! The files that a search may show.
 
-use std::path::Path;
+use std::path::{Component, Path};
 use std::sync::Arc;
 
 use anyhow::{Result, bail};
@@ -16,18 +16,20 @@ const VERSION_CONTROL: [&str; 4] = [".git", ".hg", ".svn", ".jj"];
 pub fn walker(root: &Path, context: &Context) -> Result<WalkBuilder> {
     let Ok(real_root) = root.canonicalize() else { bail!(read::missing(root, context)) };
     let (policy, written_root) = (Arc::clone(&context.policy), root.to_owned());
+    let is_plain = !root.components().any(|part| part == Component::ParentDir);
     let mut walker = WalkBuilder::new(root);
     walker.hidden(false).require_git(false).sort_by_file_name(Ord::cmp).filter_entry(
         move |entry| {
             let path = entry.path();
-            let real = match path.strip_prefix(&written_root) {
-                _ if entry.path_is_symlink() => path.canonicalize().ok(),
-                Ok(rest) if real_root != written_root => Some(real_root.join(rest)),
-                _ => None,
+            // The folders above an entry have passed already, so only a link or `..` needs more.
+            let is_denied = match path.strip_prefix(&written_root) {
+                Ok(rest) if is_plain && !entry.path_is_symlink() => {
+                    policy.bars_read(path)
+                        || real_root != written_root && policy.bars_read(&real_root.join(rest))
+                }
+                _ => policy.denies_read(path),
             };
-            !VERSION_CONTROL.iter().any(|name| entry.file_name() == *name)
-                && !policy.denies_read(path)
-                && !real.is_some_and(|real| policy.denies_read(&real))
+            !is_denied && !VERSION_CONTROL.iter().any(|name| entry.file_name() == *name)
         },
     );
     Ok(walker)

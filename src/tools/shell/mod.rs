@@ -14,6 +14,7 @@ use std::sync::{Arc, Mutex};
 use super::AnyTool;
 use crate::process::{Launcher, lock};
 
+pub use report::may_change_folder;
 pub use setup::launcher;
 
 /// One conversation's current folder and background jobs. Dropping it stops the jobs.
@@ -46,10 +47,14 @@ impl Shell {
     }
 }
 
+pub fn bash(shell: Arc<Shell>) -> Arc<dyn AnyTool> {
+    Arc::new(bash::Bash(shell))
+}
+
 /// Python is offered only on request, as its description would cost tokens in every run.
 pub fn tools(shell: Arc<Shell>, python: bool) -> Vec<Arc<dyn AnyTool>> {
     let mut tools: Vec<Arc<dyn AnyTool>> = vec![
-        Arc::new(bash::Bash(Arc::clone(&shell))),
+        bash(Arc::clone(&shell)),
         Arc::new(jobs::TaskOutput(Arc::clone(&shell))),
         Arc::new(jobs::TaskStop(Arc::clone(&shell))),
     ];

@@ -19,8 +19,12 @@ pub struct Report {
 
 /// Whether a line could have anything to report. Most have not, and run as a bare `bash -c`.
 pub fn is_needed(line: &str, watch: &[String]) -> bool {
+    !watch.is_empty() || may_change_folder(line)
+}
+
+pub fn may_change_folder(line: &str) -> bool {
     let mut words = line.split(|c: char| !c.is_alphanumeric() && c != '.');
-    !watch.is_empty() || words.any(|word| matches!(word, "cd" | "pushd" | "popd" | "source" | "."))
+    words.any(|word| matches!(word, "cd" | "pushd" | "popd" | "source" | "."))
 }
 
 /// A command that runs `line` and reports on it. The line is an argument, so that bash's messages

@@ -19,6 +19,9 @@ const PRIVATE: [&str; 5] = [
     "CLAUDE_CLI_TRUST",
 ];
 
+/// With these, bash could read a line, or follow a `cd`, otherwise than the gate did.
+const MISLEADING: [&str; 4] = ["CDPATH", "BASHOPTS", "SHELLOPTS", "POSIXLY_CORRECT"];
+
 /// Nobody is there to turn a page, close an editor or type a password.
 const UNATTENDED: [(&str, &str); 8] = [
     ("PAGER", "cat"),
@@ -60,7 +63,6 @@ fn variables(config: &Config) -> Result<BTreeMap<OsString, OsString>> {
             }
         }
     }
-    // With it, `cd src` could lead somewhere other than where the gate looked.
-    variables.remove(OsStr::new("CDPATH"));
+    variables.retain(|name, _| !MISLEADING.iter().any(|misleading| name == misleading));
     Ok(variables)
 }

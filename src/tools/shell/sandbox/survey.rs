@@ -76,11 +76,11 @@ fn named_by_rules(policy: &Policy) -> Result<(Vec<PathBuf>, Vec<PathBuf>)> {
     roots.dedup_by(|inner, outer| inner.starts_with(outer));
     for root in roots {
         let mut is_open = |path: &Path| {
-            if policy.denies_read(path) {
+            if policy.bars_read(path) {
                 unreadable.push(path.to_owned());
                 return false;
             }
-            if policy.denies_write(path) {
+            if policy.bars_write(path) {
                 unwritable.push(path.to_owned());
             }
             path != "/proc"
