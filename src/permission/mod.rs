@@ -11,6 +11,8 @@ mod policy;
 mod rule;
 mod save;
 mod shell;
+#[cfg(test)]
+mod tests;
 mod verdict;
 mod wildcard;
 
@@ -20,6 +22,6 @@ pub use load::PolicyFlags;
 pub use mode::Mode;
 pub use places::{PROTECTED_FILES, PROTECTED_FOLDERS};
 pub use policy::Policy;
-pub use rule::{List, Rule, split_rules};
+pub use rule::{List, Rule, split_call, split_rules};
 pub use shell::{Rules, git_is_inert};
 pub use verdict::{Decision, Verdict};

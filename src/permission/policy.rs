@@ -57,6 +57,12 @@ impl Policy {
         &self.folders
     }
 
+    /// Each rule's list, text and source, in the order in which they are tried.
+    pub fn rules(&self) -> impl Iterator<Item = (List, &str, &str)> {
+        let rules = self.restrictions().chain(self.listed(List::Allow));
+        rules.map(|rule| (rule.list, &*rule.text, &*rule.source.name))
+    }
+
     /// Lets everything in `folder` be read, as a loaded skill's files may be.
     pub fn add_readable(&mut self, folder: &Path) {
         let folder = resolve(folder);

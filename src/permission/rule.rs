@@ -70,16 +70,9 @@ impl Rule {
     }
 
     fn read(text: &str, list: List) -> Result<Self> {
-        let (tool, specifier) = match text.split_once('(') {
-            Some((tool, rest)) => {
-                (tool.trim_end(), rest.strip_suffix(')').context("it must end with `)`")?.trim())
-            }
-            None => (text, "*"),
-        };
-        let is_name = |c: char| c.is_alphanumeric() || "_-.*".contains(c);
-        ensure!(!tool.is_empty() && tool.chars().all(is_name), "write `Tool` or `Tool(specifier)`");
+        let (tool, specifier) = split_call(text)?;
+        let specifier = specifier.unwrap_or("*");
         ensure!(!specifier.is_empty(), "its parentheses are empty; leave them out for every call");
-        let tool = usual_name(tool);
         let restricts = list != List::Allow;
         if !restricts && tool.contains('*') {
             let server = tool.strip_prefix("mcp__").and_then(|rest| rest.split_once("__"));
@@ -155,6 +148,19 @@ impl Rule {
             || self.tool.strip_prefix("mcp__").is_some_and(of_server)
             || (self.tool.contains('*') && Wildcard::new(&self.tool).matches(tool))
     }
+}
+
+/// The tool's usual name, and what stands in the parentheses after it.
+pub fn split_call(text: &str) -> Result<(&str, Option<&str>)> {
+    let (tool, inside) = match text.split_once('(') {
+        Some((tool, rest)) => {
+            (tool.trim_end(), Some(rest.strip_suffix(')').context("it must end with `)`")?.trim()))
+        }
+        None => (text, None),
+    };
+    let is_name = |c: char| c.is_alphanumeric() || "_-.*".contains(c);
+    ensure!(!tool.is_empty() && tool.chars().all(is_name), "write `Tool` or `Tool(specifier)`");
+    Ok((usual_name(tool), inside))
 }
 
 /// Older names and other letter cases, so that `bash(rm *)` does not silently deny nothing.

@@ -37,6 +37,7 @@ pub struct Verdict {
     pub read_only: bool,
     /// Only an approval is missing, so a hook may give it. False for an ask or deny rule,
     /// a protected or critical path and a limit; true for what `dontAsk` refused.
+    #[serde(skip)]
     pub waivable: bool,
     /// Allow rules that together would let the call through; none if rules cannot.
     pub suggestions: Vec<String>,

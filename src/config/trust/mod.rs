@@ -38,6 +38,18 @@ pub enum Standing {
     ScriptsChanged,
 }
 
+impl Standing {
+    /// What to say after a power that is shown for review.
+    pub fn remark(self) -> &'static str {
+        match self {
+            Self::New => "",
+            Self::Known => " (trusted before)",
+            Self::Changed => " (changed)",
+            Self::ScriptsChanged => " (its scripts changed)",
+        }
+    }
+}
+
 impl Trust {
     /// `for_this_run` is `--trust`; `CLAUDE_CLI_TRUST` is read here.
     pub fn load(config: &Config, for_this_run: bool) -> Self {

@@ -210,9 +210,6 @@ impl<'a> Decider<'a> {
     fn subject(&self, file: &FileUse) -> String {
         match &file.path {
             Some(path) => self.policy.path_subject(file.access, &Place::new(path)),
-            None if file.word.written.is_empty() => {
-                format!("{} its input's files", file.access.verb())
-            }
             None => format!("{} {}", file.access.verb(), file.word.written),
         }
     }

@@ -14,30 +14,26 @@ pub enum Match {
 }
 
 pub fn allows(pattern: &Wildcard, run: &Run) -> bool {
+    let (lead, program) = (&run.lead, &run.words[0].text);
     // The program `"git status /x"` is a file in a folder named `git status `.
-    let is_one_word = |text: &String| {
-        !run.words[0].text.contains(' ')
-            || pattern.head().starts_with(&run.words[0].text)
-            || *text == run.written()
-    };
-    let lead = &run.lead;
+    let is_misleading = program.contains(' ') && !pattern.head().starts_with(program);
     // `timeout *` is not a rule for everything that can follow `timeout`.
     let names_program = pattern.head().len() > lead.text.len();
-    [run.text(), run.written()].into_iter().filter(is_one_word).any(|text| {
+    let text = (!is_misleading).then(|| run.text());
+    text.into_iter().chain([run.written()]).any(|text| {
         (!lead.matters && covers(pattern, &text))
             || (names_program && covers(pattern, &format!("{}{text}", lead.text)))
     })
 }
 
-/// `scripts/*` does not cover `scripts/../../x`.
+/// `scripts/*` does not cover `scripts/../../x`, nor a name that could turn out to be that.
 fn covers(pattern: &Wildcard, text: &str) -> bool {
-    let rest = text
-        .strip_prefix(pattern.head())
-        .filter(|_| pattern.head().rsplit(' ').next().is_some_and(|word| word.contains('/')));
-    let word = rest.and_then(|rest| rest.split(' ').next()).unwrap_or_default();
-    let climbs = word.contains([UNKNOWN, '$', '`', '"', '\'', '\\'])
+    let ends_in_path = pattern.head().rsplit(' ').next().is_some_and(|word| word.contains('/'));
+    let rest = text.strip_prefix(pattern.head()).filter(|_| ends_in_path).unwrap_or_default();
+    let word = rest.split(' ').next().unwrap_or_default();
+    let may_climb = word.contains([UNKNOWN, '$', '`', '"', '\'', '\\'])
         || word.split('/').any(|name| name == "..");
-    pattern.matches_command(text) && !climbs
+    pattern.matches_command(text) && !may_climb
 }
 
 pub fn restricts(pattern: &Wildcard, run: &Run) -> Match {

@@ -7,12 +7,11 @@ use brush_parser::ast::{CommandPrefixOrSuffixItem as Item, SimpleCommand};
 use super::control::Success;
 use super::state::Value;
 use super::{Walker, variables};
+use crate::permission::shell::programs::shells::{self, Input};
 use crate::permission::shell::programs::wrappers::{self, Wrapped};
 use crate::permission::shell::programs::{self, find, is_system_program, lists};
 use crate::permission::shell::step::{Effect, Lead, Run, Step, Usage, base_name, joined, written};
 use crate::permission::shell::word::{Kind, UNKNOWN, Word};
-
-const SHELLS: &str = "ash bash dash ksh sh zsh";
 
 impl Walker<'_> {
     pub fn simple(&mut self, command: &SimpleCommand) -> Success {
@@ -73,22 +72,27 @@ impl Walker<'_> {
     }
 
     pub fn invoke(&mut self, lead: &Lead, words: &[Word]) -> Success {
-        // `a[` may start an assignment, whose subscript bash reads across spaces.
-        let is_subscript = |name: &str| {
-            name.split_once('[').is_some_and(|(_, rest)| name != "[" && !rest.contains(']'))
-        };
-        let Some(path) = words.first()?.exact().filter(|name| !is_subscript(name)) else {
+        let Some(path) = words.first()?.exact().filter(|name| !opens_subscript(name)) else {
             self.hidden(&written(words), "the command's name is known only once it runs");
-            self.state = Default::default();
+            self.state.forget_all();
             return None;
         };
+        let success = self.dispatch(lead, path, words);
+        if self.functions.contains(path) {
+            self.state.forget_all();
+            return None;
+        }
+        success
+    }
+
+    fn dispatch(&mut self, lead: &Lead, path: &str, words: &[Word]) -> Success {
         let name = base_name(path);
         if let Some(wrapped) = wrappers::unwrap(name, words) {
             return self.descend(|walker| walker.wrapper(lead, words, wrapped));
         }
         match name {
             "find" => self.descend(|walker| walker.find(lead, words)),
-            _ if lists(SHELLS, name) => self.descend(|walker| walker.shell(lead, words)),
+            _ if lists(shells::NAMES, name) => self.descend(|walker| walker.shell(lead, words)),
             _ if let Some(success) = self.builtin(lead, words) => return success,
             _ => self.run(lead, words, programs::usage),
         }
@@ -123,7 +127,12 @@ impl Walker<'_> {
 
     fn wrapper(&mut self, lead: &Lead, words: &[Word], wrapped: Wrapped) -> Success {
         let Wrapped { own, assignments, inner, is_transparent, keeps_folder, in_shell } = wrapped;
-        self.run_plainly(lead, words, is_transparent);
+        // A lead that matters is judged with the inner command.
+        self.run_plainly(
+            &Lead { matters: lead.matters && !is_transparent, ..lead.clone() },
+            words,
+            is_transparent,
+        );
         let mut matters = !is_transparent;
         for (name, value) in assignments.iter().filter_map(variables::split) {
             matters |= self.pass(name, value.as_ref());
@@ -146,42 +155,21 @@ impl Walker<'_> {
     }
 
     fn shell(&mut self, lead: &Lead, words: &[Word]) {
-        let is_option = |word: &&Word| word.may_be_flag() || word.text == "pipefail";
-        let (options, operands) =
-            words[1..].split_at(words[1..].iter().take_while(is_option).count());
-        let has = |letter| {
-            options.iter().any(|word| {
-                !word.text.starts_with("--")
-                    && word.text.starts_with('-')
-                    && word.text.contains(letter)
-            })
-        };
-        let is_clear = options.iter().all(|word| word.exact().is_some());
-        let asks_version = joined(options) == "--version";
-        // Other shells read some lines differently, so they need a rule of their own as well.
-        let is_transparent = base_name(&words[0].text) == "bash" && joined(options) == "-c";
-        match operands.first() {
-            Some(line) if has('c') => {
+        match shells::input(&words[1..]) {
+            Input::File => self.run(lead, words, programs::usage),
+            Input::Line(line) => {
+                // Other shells read some lines differently, so they need a rule of their own too.
+                let is_transparent = base_name(&words[0].text) == "bash" && words[1].text == "-c";
                 self.run_plainly(lead, words, is_transparent);
                 self.apart(|walker| {
                     walker.state.forget_variables();
                     walker.evaluate(std::slice::from_ref(line));
                 });
             }
-            _ => self.run(lead, words, programs::usage),
-        }
-        let is_unseen =
-            |word: &Word| word.text.starts_with(['+']) || word.text.starts_with("/dev/");
-        let may_hide_line =
-            !has('c') && operands.iter().any(|word| word.text == "-c") && !options.is_empty();
-        if !asks_version
-            && (!is_clear
-                || has('s')
-                || has('O')
-                || may_hide_line
-                || operands.first().is_none_or(is_unseen))
-        {
-            self.hidden(&written(words), "the shell's commands are known only once it runs");
+            Input::Unknown => {
+                self.run(lead, words, programs::usage);
+                self.hidden(&written(words), "the shell's commands are known only once it runs");
+            }
         }
     }
 
@@ -191,7 +179,7 @@ impl Walker<'_> {
             return self.maybe(|walker| walker.line(&joined(words)));
         }
         self.hidden(&written(words), "the commands in it are known only once it runs");
-        self.state = Default::default();
+        self.state.forget_all();
     }
 
     fn find(&mut self, lead: &Lead, words: &[Word]) {
@@ -219,4 +207,9 @@ impl Walker<'_> {
             }
         }
     }
+}
+
+/// `a[` may start an assignment, whose subscript bash reads across spaces.
+fn opens_subscript(name: &str) -> bool {
+    name != "[" && name.split_once('[').is_some_and(|(_, rest)| !rest.contains(']'))
 }

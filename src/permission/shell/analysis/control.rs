@@ -2,8 +2,8 @@
 
 use brush_parser::ast::{
     AndOr, AndOrList, BinaryPredicate, CaseClauseCommand, Command, CompoundCommand, CompoundList,
-    CompoundListItem, ExtendedTestExpr, ForClauseCommand, IfClauseCommand, Pipeline, Program,
-    RedirectList, SeparatorOperator, UnaryPredicate,
+    CompoundListItem, ExtendedTestExpr, ForClauseCommand, FunctionBody, FunctionDefinition,
+    IfClauseCommand, Pipeline, Program, RedirectList, SeparatorOperator, UnaryPredicate,
 };
 
 use super::Walker;
@@ -72,19 +72,22 @@ impl Walker<'_> {
                 Command::ExtendedTest(test, redirects) => {
                     walker.redirected(redirects, |walker| walker.condition(&test.expr));
                 }
-                Command::Function(function) => {
-                    let name = format!("{}()", walker.script.source(&function.fname.value));
-                    walker.unusual(&name, "a function can change what any later command means");
-                    // It may be called anywhere, and change anything.
-                    walker.state.forget_variables();
-                    walker.maybe(|walker| {
-                        let body = &function.body;
-                        walker.redirected(&body.1, |walker| walker.compound(&body.0));
-                    });
-                }
+                Command::Function(function) => walker.function(function),
             }
             None
         })
+    }
+
+    /// The body is walked once, knowing nothing, as it may be called from anywhere.
+    fn function(&mut self, function: &FunctionDefinition) {
+        let (name, FunctionBody(body, redirects)) = (&function.fname.value, &function.body);
+        let name = self.script.source(name);
+        self.unusual(&format!("{name}()"), "a function can change what any later command means");
+        self.functions.insert(name);
+        self.apart(|walker| {
+            walker.state.forget_all();
+            walker.redirected(redirects, |walker| walker.compound(body));
+        });
     }
 
     /// If a redirection fails, the command is skipped.
@@ -209,10 +212,10 @@ impl Walker<'_> {
     /// Walks a loop until another turn would teach nothing. Each turn can only lose knowledge.
     fn repeatedly(&mut self, mut turn: impl FnMut(&mut Self)) {
         loop {
-            let (before, first) = (self.state.clone(), self.jumps.len());
+            let (before, first) = ((self.state.clone(), self.functions.len()), self.jumps.len());
             self.maybe(&mut turn);
             self.land_jumps(first);
-            if self.state == before {
+            if self.state == before.0 && self.functions.len() == before.1 {
                 break;
             }
         }

@@ -13,12 +13,9 @@ use std::path::Path;
 use std::rc::Rc;
 
 use super::step::{Doubt, Step};
-use super::syntax::{NESTING_LIMIT, Script, Unparsed};
+use super::syntax::{EFFORT_LIMIT, NESTING_LIMIT, Script, Unparsed};
 use crate::permission::Policy;
 use state::{State, Value};
-
-/// Loops are walked several times, so the work is bounded apart from the line's length.
-const EFFORT_LIMIT: usize = 4_000;
 
 #[derive(Default)]
 pub struct Analysis {
@@ -48,13 +45,14 @@ impl Analysis {
             script: Rc::default(),
             state,
             jumps: Vec::new(),
+            functions: BTreeSet::new(),
             exported,
             depth: 0,
             effort: 0,
         };
         walker.line(line);
         if walker.effort > EFFORT_LIMIT {
-            walker.hidden(line, "it has too many steps to follow");
+            walker.add(Step::Unparsed(line.to_owned(), Unparsed::TooInvolved));
         }
         walker.found
     }
@@ -67,6 +65,7 @@ struct Walker<'a> {
     state: State,
     /// The states from which control may leap ahead: at `break`, `continue` and failed expansions.
     jumps: Vec<State>,
+    functions: BTreeSet<String>,
     exported: &'a BTreeSet<String>,
     depth: usize,
     effort: usize,

@@ -57,6 +57,11 @@ impl State {
         self.variables.retain(|name, _| name == "HOME");
     }
 
+    pub fn forget_all(&mut self) {
+        self.forget_variables();
+        self.folders.clear();
+    }
+
     /// Keeps what holds both here and in `other`, for a point that either may lead to.
     pub fn join(&mut self, other: &Self) {
         let is_known = !self.folders.is_empty() && !other.folders.is_empty();

@@ -85,8 +85,10 @@ fn only_looks(command: &str, options: &Options, arguments: &[Word]) -> bool {
             has_only(LISTING) && (count == 0 || (has(FILTERING) && !takes_next))
         }
         "config" => {
-            let gets = first.starts_with("--get")
-                || (count == 1 && options.operands[0].text.contains('.'));
+            // After a key, even `--get` is a value to set.
+            let ends_in_key =
+                arguments.last().is_some_and(|word| word.text.contains('.') && !word.may_be_flag());
+            let gets = lists("--get --get-all --get-regexp", first) || (count == 1 && ends_in_key);
             // The whole of the user's configuration may hold credentials.
             has_only(GETTING) && (gets || (count == 0 && has("--local")))
         }

@@ -5,6 +5,7 @@ pub mod git;
 pub mod options;
 pub mod repository;
 mod scripts;
+pub mod shells;
 mod table;
 pub mod wrappers;
 
@@ -86,7 +87,14 @@ impl<'a> Call<'a> {
             Operands::Copied => self.transfer(Read, &operands),
             Operands::Moved => self.transfer(Write, &operands),
         }
+        self.finish(name)
+    }
+
+    fn finish(self, name: &str) -> Usage {
         let Self { program, options, cwd, mut usage } = self;
+        for word in options.doubtful.iter().filter(|word| may_exist(word, cwd)) {
+            usage.add(Read, word, cwd, Reach::Itself);
+        }
         options.values(program.refused).for_each(|word| usage.add(Read, word, cwd, Reach::Mention));
         if usage.effect == Effect::Reads && usage.files.iter().any(|file| file.access == Write) {
             usage.effect = Effect::Edits;
@@ -119,8 +127,7 @@ impl<'a> Call<'a> {
             _ => return self.add(Read, files, Reach::Itself),
         };
         // The value of a flag that is not in the table looks like a file, but is not one.
-        let exists = |word: &Word| self.cwd.is_none_or(|cwd| cwd.join(&word.text).exists());
-        if !files.iter().any(exists) {
+        if !files.iter().any(|word| may_exist(word, self.cwd)) {
             self.add(Read, &[Word::literal(".")], reach);
         }
         self.add(Read, files, reach);
@@ -128,26 +135,23 @@ impl<'a> Call<'a> {
 
     fn script(&mut self, name: &str, is_plain: fn(&str) -> bool, operands: &[Word]) {
         let options = &self.options;
-        let mut scripts: Vec<&Word> = options.values("-e --expression").collect();
-        let mut files = operands;
-        if name == "jq" {
+        let (scripts, files) = match name {
             // `--arg name value` puts the script anywhere, so any operand may be it, or a file.
-            scripts.extend(operands.iter().filter(|word| word.exact().is_some()));
-            let is_first = !options.has("--arg --argjson --slurpfile --rawfile -f --from-file");
-            let is_first = is_first && operands.first().is_some_and(|word| word.exact().is_some());
-            files = &operands[usize::from(is_first)..];
-        } else if !options.has("-e -f --expression --file") {
-            scripts.extend(operands.first());
-            files = operands.get(1..).unwrap_or_default();
-        }
+            "jq" if options.has("--arg --argjson --slurpfile --rawfile") => {
+                (operands.iter().collect(), operands)
+            }
+            "sed" if options.has("-e --expression") => {
+                (options.values("-e --expression").collect(), operands)
+            }
+            _ if options.has("-f --file --from-file") => (Vec::new(), operands),
+            _ => (Vec::from_iter(operands.first()), operands.get(1..).unwrap_or_default()),
+        };
         let are_plain = scripts.iter().all(|script| script.exact().is_some_and(is_plain));
-        self.usage
-            .require(are_plain && !scripts.is_empty(), "its script may write or run a program");
+        self.usage.require(are_plain, "its script may write or run a program");
         let edits = name == "sed" && options.has("-i --in-place");
-        // What follows `-i` is a suffix for a backup, which can name any file.
-        let is_known = |flag| lists("-i --in-place -e -E -n -r", flag);
+        // A backup's suffix can name any file, and on macOS it is the next word.
         let has_suffix =
-            options.values("--in-place").next().is_some() || !options.flags().all(is_known);
+            cfg!(target_os = "macos") || options.values("-i --in-place").next().is_some();
         self.usage.require(!(edits && has_suffix), RISKY_FLAG);
         self.add(if edits { Write } else { Read }, files, Reach::Itself);
     }
@@ -166,6 +170,10 @@ impl<'a> Call<'a> {
             }
         }
     }
+}
+
+fn may_exist(word: &Word, cwd: Option<&Path>) -> bool {
+    word.known().zip(cwd).is_none_or(|(text, cwd)| cwd.join(text).exists())
 }
 
 fn or_here(operands: &[Word]) -> Vec<Word> {

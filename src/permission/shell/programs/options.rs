@@ -1,64 +1,83 @@
-//! Arguments as `getopt_long` reads them.
+//! Arguments as `getopt_long` reads them, by a table that knows only some of a program's flags.
 
 use super::lists;
 use crate::permission::shell::word::{Kind, UNKNOWN, Word};
 
+#[derive(Default)]
 pub struct Options {
     /// Each as `-x` or `--name`, with its value.
     flags: Vec<(String, Option<Word>)>,
     pub operands: Vec<Word>,
-    /// No unknown word could be a flag.
+    /// Values that the program may take for operands instead.
+    pub doubtful: Vec<Word>,
+    /// No word that was not read as a flag could be one.
     pub is_clear: bool,
     valued: &'static str,
 }
 
 impl Options {
-    /// `valued` lists the flags that take the next word. One that is missing only makes its value
-    /// an operand, which is the safe mistake.
+    /// `valued` lists the flags that take a value; `-x=` takes one only if it is attached.
     pub fn read(arguments: &[Word], valued: &'static str) -> Self {
         let is_clear = arguments.iter().all(|word| word.kind != Kind::Several);
-        let mut options = Self { flags: Vec::new(), operands: Vec::new(), is_clear, valued };
+        let mut options = Self { is_clear, valued, ..Self::default() };
+        // A flag that the table lacks may swallow the next word, be that `--` or another flag.
+        let mut may_be_swallowed = false;
         let mut words = arguments.iter();
         while let Some(word) = words.next() {
-            match &*word.text {
-                "--" => options.operands.extend(words.by_ref().cloned()),
-                text if text.starts_with('-') && text != "-" => options.add(word, &mut words),
-                text => {
-                    options.is_clear &= !text.starts_with(UNKNOWN);
-                    options.operands.push(word.clone());
-                }
+            let is_flag = word.text.starts_with('-') && word.text != "-";
+            if word.text == "--" {
+                options.is_clear &= !(may_be_swallowed && words.clone().any(Word::may_be_flag));
+                options.operands.extend(words.by_ref().cloned());
+            } else if !is_flag {
+                options.is_clear &= !word.text.starts_with(UNKNOWN);
+                options.operands.push(word.clone());
+            } else if options.add(word) {
+                options.add_value(words.next(), may_be_swallowed);
             }
+            may_be_swallowed = is_flag && matches!(options.flags.last(), Some((_, None)));
         }
         options
     }
 
-    fn add<'a>(&mut self, word: &Word, rest: &mut impl Iterator<Item = &'a Word>) {
-        let attached = |text: &str| Some(Word { text: text.to_owned(), ..word.clone() });
+    /// Says whether the word's last flag takes the next word.
+    fn add(&mut self, word: &Word) -> bool {
+        let attached = |text: &str| Word { text: text.to_owned(), ..word.clone() };
         if word.text.starts_with("--") {
-            let (name, value) = match word.text.split_once('=') {
-                Some((name, value)) => (name, attached(value)),
-                None if lists(self.valued, &word.text) => (&*word.text, rest.next().cloned()),
-                None => (&*word.text, None),
-            };
-            return self.push(name.to_owned(), value);
+            let split = word.text.split_once('=');
+            let (name, value) =
+                split.map_or((&*word.text, None), |(name, value)| (name, Some(value)));
+            self.push(name, value.map(attached));
+            return value.is_none() && lists(self.valued, name);
         }
         for (at, letter) in word.text.char_indices().skip(1) {
             let (flag, after) = (format!("-{letter}"), &word.text[at + letter.len_utf8()..]);
-            if lists(self.valued, &flag) {
+            let needs_value = lists(self.valued, &flag);
+            if needs_value || lists(self.valued, &format!("{flag}=")) {
                 // An attached value that turns out to be empty makes the flag take the next word.
                 self.is_clear &= after.is_empty() || !after.chars().all(|c| c == UNKNOWN);
-                let value = if after.is_empty() { rest.next().cloned() } else { attached(after) };
-                return self.push(flag, value);
+                self.push(&flag, (!after.is_empty()).then(|| attached(after)));
+                return needs_value && after.is_empty();
             }
-            self.push(flag, None);
+            self.push(&flag, None);
         }
+        false
     }
 
-    fn push(&mut self, flag: String, value: Option<Word>) {
+    fn push(&mut self, flag: &str, value: Option<Word>) {
         self.is_clear &= !flag.contains(UNKNOWN);
+        self.flags.push((flag.to_owned(), value));
+    }
+
+    fn add_value(&mut self, value: Option<&Word>, flag_may_be_swallowed: bool) {
+        let (Some(value), Some((_, slot))) = (value, self.flags.last_mut()) else { return };
+        *slot = Some(value.clone());
         // Which of a pattern's files would be the value is not known.
-        self.is_clear &= value.as_ref().is_none_or(|value| value.kind != Kind::Matched);
-        self.flags.push((flag, value));
+        self.is_clear &= value.kind != Kind::Matched;
+        self.is_clear &= !(flag_may_be_swallowed && value.may_be_flag());
+        // Some programs read no flags after their first operand.
+        if flag_may_be_swallowed || !self.operands.is_empty() {
+            self.doubtful.push(value.clone());
+        }
     }
 
     pub fn flags(&self) -> impl Iterator<Item = &str> {

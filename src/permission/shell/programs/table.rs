@@ -55,7 +55,12 @@ pub const PROGRAMS: &[Program] = &[
         "",
         "",
     ),
-    row("date", Checked(scripts::is_date_format), "-d --date", "-s --set -f --file -r --reference"),
+    row(
+        "date",
+        Checked(scripts::is_date_format),
+        "-d -I= --date",
+        "-s --set -f --file -r --reference",
+    ),
     row("hostname", Checked(|_| false), "", "-F --file -b --boot"),
     row("ls", Listed, "", "-L --dereference"),
     row(
@@ -112,7 +117,7 @@ pub const PROGRAMS: &[Program] = &[
     row(
         "sed",
         Scripted(scripts::sed_is_plain),
-        "-e -f --expression --file",
+        "-e -f -i= --expression --file",
         "-f --file -l -I --line-length",
     ),
     row(

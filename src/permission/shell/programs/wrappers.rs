@@ -144,5 +144,5 @@ fn add_input(inner: &mut Vec<Word>, flags: &[(String, String)]) {
             word.text = word.text.replace(text, &UNKNOWN.to_string());
         }
     }
-    inner.push(Word::unknown(""));
+    inner.push(Word::unknown("…"));
 }

@@ -13,6 +13,8 @@ use brush_parser::ast::Program;
 use brush_parser::{ParserOptions, Token};
 
 pub const NESTING_LIMIT: usize = 64;
+/// Loops are walked several times, so the work is bounded apart from the line's length.
+pub const EFFORT_LIMIT: usize = 4_000;
 /// Linux refuses a longer argument, so bash could not be given the line.
 const LENGTH_LIMIT: usize = 128 << 10;
 /// The parser's time doubles with each nested `case`, and with each `[` in a word.
@@ -26,6 +28,8 @@ pub enum Unparsed {
     TooLong,
     #[error("it is past the limit of {NESTING_LIMIT} nested or compound commands")]
     TooDeep,
+    #[error("it is past the limit of {EFFORT_LIMIT} steps to follow")]
+    TooInvolved,
     #[error("it cannot be parsed: {0}")]
     Syntax(&'static str),
 }

@@ -1,0 +1,43 @@
+//! Where a shell that a line starts takes its own commands from.
+
+use crate::permission::shell::word::Word;
+
+pub const NAMES: &str = "ash bash dash ksh sh zsh";
+
+pub enum Input<'a> {
+    /// A script, which a rule must vouch for as it would for any program.
+    File,
+    Line(&'a Word),
+    Unknown,
+}
+
+pub fn input(arguments: &[Word]) -> Input<'_> {
+    let (mut words, mut takes_line) = (arguments.iter(), false);
+    let is_plain = |letters: &str| letters.chars().all(|letter| "celnuvx".contains(letter));
+    while let Some(word) = words.next() {
+        match word.exact() {
+            _ if takes_line && !word.text.starts_with(['-', '+']) => return Input::Line(word),
+            Some("--version" | "--help") => return Input::File,
+            Some("--login" | "--noprofile" | "--norc") => {}
+            Some(text) if let Some(letters) = text.strip_prefix('-') => {
+                let is_pipefail = |word: &Word| word.exact() == Some("pipefail");
+                let letters = letters
+                    .strip_suffix('o')
+                    .filter(|_| words.next().is_some_and(is_pipefail))
+                    .unwrap_or(letters);
+                if !is_plain(letters) {
+                    break;
+                }
+                takes_line |= letters.contains('c');
+            }
+            _ if word.may_be_flag()
+                || word.text.starts_with('+')
+                || word.text.starts_with("/dev/") =>
+            {
+                break;
+            }
+            _ => return Input::File,
+        }
+    }
+    Input::Unknown
+}
