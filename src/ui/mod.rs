@@ -4,6 +4,7 @@ pub mod host;
 mod printable;
 pub mod script;
 mod streams;
+pub mod terminal;
 
 pub use printable::printable;
 pub use streams::{error, notice, print, print_json};

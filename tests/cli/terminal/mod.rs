@@ -1,3 +1,8 @@
 //! What a person sees and types, through a pseudo-terminal.
 
+mod builtins;
 mod completions;
+mod output;
+mod pty;
+mod questions;
+mod typing;
