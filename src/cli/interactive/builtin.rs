@@ -56,7 +56,12 @@ impl Builtin {
 }
 
 impl Talk {
-    pub async fn run(&mut self, builtin: Builtin, words: &str, cancel: &CancellationToken) -> Result<()> {
+    pub async fn run(
+        &mut self,
+        builtin: Builtin,
+        words: &str,
+        cancel: &CancellationToken,
+    ) -> Result<()> {
         if let Some((_, name, "", _)) = BUILTINS.iter().find(|(own, ..)| *own == builtin) {
             ensure!(words.is_empty(), "/{name} takes no arguments");
         }
@@ -71,8 +76,12 @@ impl Talk {
             }
             Builtin::Context => self.context(),
             Builtin::Cost => self.cost(),
-            Builtin::Model => cancel.run_until_cancelled(self.model(words)).await.unwrap_or(Ok(()))?,
-            Builtin::Mode => cancel.run_until_cancelled(self.mode(words)).await.unwrap_or(Ok(()))?,
+            Builtin::Model => {
+                cancel.run_until_cancelled(self.model(words)).await.unwrap_or(Ok(()))?
+            }
+            Builtin::Mode => {
+                cancel.run_until_cancelled(self.mode(words)).await.unwrap_or(Ok(()))?
+            }
             Builtin::Permissions => self.permissions(),
             Builtin::Skills => self.entries(&[Kind::Skill, Kind::Command], words),
             Builtin::Agents => self.entries(&[Kind::Agent], words),

@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 use std::io::Write;
 
 use anyhow::{Context, Result, ensure};
+use jiff::Timestamp;
 use jiff::tz::TimeZone;
 use tokio_util::sync::CancellationToken;
 
@@ -19,16 +20,26 @@ const OFFERED: usize = 30;
 const RECAP_ROWS: usize = 20;
 
 /// The id of the conversation that the user picks among this folder's, other than `current`.
-pub async fn pick(runtime: &Runtime, screen: &Screen, current: Option<&str>) -> Result<Option<String>> {
+pub async fn pick(
+    runtime: &Runtime,
+    screen: &Screen,
+    current: Option<&str>,
+) -> Result<Option<String>> {
     let stored = runtime.store.list(Some(&runtime.workspace.config.paths.cwd))?;
-    let others: Vec<_> = stored.filter(|summary| Some(&*summary.id) != current).take(OFFERED).collect();
-    ensure!(!others.is_empty(), "this folder has no earlier conversation; see `claude-cli sessions`");
+    let others: Vec<_> =
+        stored.filter(|summary| Some(&*summary.id) != current).take(OFFERED).collect();
+    ensure!(
+        !others.is_empty(),
+        "this folder has no earlier conversation; see `claude-cli sessions`"
+    );
+    let zone = TimeZone::system();
     let item = |summary: &Summary| {
-        let time = summary.updated.to_zoned(TimeZone::system()).strftime("%b %-d %H:%M").to_string();
+        let time = zone.to_datetime(summary.updated).strftime("%b %-d %H:%M").to_string();
         let title = Line::plain(summary.name.as_ref().unwrap_or(&summary.title));
         Item::new(title.clip(screen.width().saturating_sub(time.len() + 8)).text()).detail(time)
     };
-    let picked = screen.pick("Which conversation?", Menu::new(others.iter().map(item).collect())).await;
+    let picked =
+        screen.pick("Which conversation?", Menu::new(others.iter().map(item).collect())).await;
     Ok(picked.map(|index| others[index].id.clone()))
 }
 
@@ -50,7 +61,9 @@ impl Talk {
     pub async fn switch(&mut self, opening: Opening, cancel: &CancellationToken) -> Result<()> {
         let clears = opening.after_clear;
         let next = Conversation::start(&self.runtime, opening, cancel).await?;
-        std::mem::replace(&mut self.conversation, next).close(if clears { "clear" } else { "resume" }).await;
+        std::mem::replace(&mut self.conversation, next)
+            .close(if clears { "clear" } else { "resume" })
+            .await;
         self.changes.clear();
         if clears {
             self.remark("This is a new conversation. /resume goes back.");
@@ -67,7 +80,8 @@ impl Talk {
         }
         self.remark(&format!("Resumed after {}.", count(messages.len(), "message")));
         let replies = messages.iter().filter(|message| message.role == Role::Assistant);
-        let last = replies.flat_map(|message| &message.content).filter_map(Block::as_text).next_back();
+        let last =
+            replies.flat_map(|message| &message.content).filter_map(Block::as_text).next_back();
         let mut rows = self.screen.markdown(last.unwrap_or_default());
         if rows.len() > RECAP_ROWS {
             rows.splice(..rows.len() - RECAP_ROWS, [Line::new("…", FAINT)]);
@@ -76,12 +90,16 @@ impl Talk {
     }
 
     pub fn export(&self, file: &str) -> Result<()> {
-        let (transcript, paths) = (self.conversation.transcript(), &self.runtime.workspace.config.paths);
+        let (transcript, paths) =
+            (self.conversation.transcript(), &self.runtime.workspace.config.paths);
         ensure!(!transcript.messages().is_empty(), "there is nothing to export yet");
-        let stamp = || jiff::Zoned::now().strftime("conversation-%F-%H%M%S.md").to_string();
-        let name = if file.is_empty() { stamp() } else { file.trim_matches(['"', '\'']).to_owned() };
+        let now = TimeZone::system().to_datetime(Timestamp::now());
+        let stamp = || now.strftime("conversation-%F-%H%M%S.md").to_string();
+        let name =
+            if file.is_empty() { stamp() } else { file.trim_matches(['"', '\'']).to_owned() };
         let path = paths.expand(&name, &paths.cwd);
-        let is_json = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("json"));
+        let is_json =
+            path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("json"));
         let text = transcript.export(if is_json { Format::Json } else { Format::Markdown });
         std::fs::File::create_new(&path)
             .and_then(|mut file| file.write_all(text.as_bytes()))

@@ -48,8 +48,11 @@ impl Talk {
     /// The entries of these kinds whose name or description holds `text`, by where they come from.
     pub fn entries(&self, kinds: &[Kind], text: &str) {
         let (catalog, text) = (self.conversation.catalog(), text.to_lowercase());
-        let holds = |entry: &Entry| format!("{} {}", entry.name, entry.description).to_lowercase().contains(&text);
-        let found: Vec<_> = catalog.entries().filter(|entry| kinds.contains(&entry.kind) && holds(entry)).collect();
+        let holds = |entry: &Entry| {
+            format!("{} {}", entry.name, entry.description).to_lowercase().contains(&text)
+        };
+        let found: Vec<_> =
+            catalog.entries().filter(|entry| kinds.contains(&entry.kind) && holds(entry)).collect();
         if found.is_empty() {
             self.remark("Nothing matches.");
         }
@@ -61,22 +64,31 @@ impl Talk {
         }
         for scope in scopes {
             let group = found.iter().filter(|entry| entry.scope == scope);
-            self.table(&scope.to_string(), group.map(|entry| described(entry, self.screen.width())));
+            self.table(
+                &scope.to_string(),
+                group.map(|entry| described(entry, self.screen.width())),
+            );
         }
     }
 
     pub fn permissions(&self) {
         let policy = self.conversation.policy();
         let mode = Line::plain(format!("{}: {}", policy.mode(), meaning(policy.mode())));
-        let folders = policy.folders().iter().map(|folder| ("folder", Line::plain(folder.to_string_lossy())));
+        let folders =
+            policy.folders().iter().map(|folder| ("folder", Line::plain(folder.to_string_lossy())));
         let mut rows: Vec<_> = std::iter::once(("mode", mode)).chain(folders).collect();
         for (wanted, label) in [(List::Deny, "deny"), (List::Ask, "ask"), (List::Allow, "allow")] {
             let rules = policy.rules().filter(|(list, ..)| *list == wanted);
-            rows.extend(rules.map(|(_, rule, source)| (label, Line::plain(rule).and(format!("  {source}"), FAINT))));
+            rows.extend(rules.map(|(_, rule, source)| {
+                (label, Line::plain(rule).and(format!("  {source}"), FAINT))
+            }));
         }
         let withheld = self.runtime.workspace.withheld.iter();
         rows.extend(withheld.map(|power| ("untrusted", Line::new(&power.what, FAINT))));
-        self.table("Permissions", rows.into_iter().map(|(label, text)| (Line::new(label, ACCENT), text)));
+        self.table(
+            "Permissions",
+            rows.into_iter().map(|(label, text)| (Line::new(label, ACCENT), text)),
+        );
     }
 
     pub fn cost(&self) {
@@ -88,8 +100,10 @@ impl Talk {
         let rows = spend.by_model.iter().map(|(id, spent)| {
             let usage = &spent.usage;
             let cost = spent.cost.map_or("price not known".into(), dollars);
-            let (input, cached) = (tokens(usage.prompt_tokens()), tokens(usage.cache_read_input_tokens));
-            let counts = format!(" · {input} in ({cached} cached) · {} out", tokens(usage.output_tokens));
+            let (input, cached) =
+                (tokens(usage.prompt_tokens()), tokens(usage.cache_read_input_tokens));
+            let counts =
+                format!(" · {input} in ({cached} cached) · {} out", tokens(usage.output_tokens));
             (Line::new(id, ACCENT), Line::plain(cost).and(counts, FAINT))
         });
         self.table(&format!("{total} since the start, at list prices"), rows);
@@ -111,10 +125,14 @@ impl Talk {
         let bytes = parts.iter().map(|(_, size)| *size as u64).sum::<u64>().max(1);
         let share = |size: usize| Line::plain(format!("{:>6}", tokens(used * size as u64 / bytes)));
         let filled = (used * GAUGE as u64).div_ceil(window.max(1)) as usize;
-        let gauge = Line::new("█".repeat(filled), ACCENT).and("░".repeat(GAUGE.saturating_sub(filled)), FAINT);
+        let gauge = Line::new("█".repeat(filled), ACCENT)
+            .and("░".repeat(GAUGE.saturating_sub(filled)), FAINT);
         let title = format!("About {} of {} tokens in use", tokens(used), tokens(window));
         let mut rows = vec![Line::new(title, STRONG), Line::blank(2).join(&gauge)];
-        rows.extend(two_columns(&parts.map(|(name, size)| (Line::new(name, PLAIN), share(size))), self.screen.width()));
+        rows.extend(two_columns(
+            &parts.map(|(name, size)| (Line::new(name, PLAIN), share(size))),
+            self.screen.width(),
+        ));
         self.screen.print(rows);
     }
 }
@@ -125,7 +143,9 @@ fn text_size(value: &serde_json::Value) -> usize {
     match value {
         Value::String(text) => text.len(),
         Value::Array(items) => items.iter().map(text_size).sum(),
-        Value::Object(fields) if !fields.contains_key("media_type") => fields.values().map(text_size).sum(),
+        Value::Object(fields) if !fields.contains_key("media_type") => {
+            fields.values().map(text_size).sum()
+        }
         _ => 0,
     }
 }

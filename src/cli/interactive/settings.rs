@@ -40,8 +40,11 @@ impl Talk {
             let now = self.runtime.policy().mode();
             let items = EVERYDAY_MODES.map(|mode| Item::new(mode.name()).detail(meaning(mode)));
             let current = EVERYDAY_MODES.iter().position(|mode| *mode == now).unwrap_or_default();
-            let picked = self.screen.pick("Which mode?", Menu::new(items.into()).starting_at(current));
-            return picked.await.map_or(Ok(()), |index| self.runtime.set_mode(EVERYDAY_MODES[index]));
+            let picked =
+                self.screen.pick("Which mode?", Menu::new(items.into()).starting_at(current));
+            return picked
+                .await
+                .map_or(Ok(()), |index| self.runtime.set_mode(EVERYDAY_MODES[index]));
         }
         let mode = name.parse()?;
         self.runtime.set_mode(mode)?;
@@ -69,7 +72,9 @@ impl Talk {
             models.push(now);
             MODELS.len()
         });
-        let items = models.iter().map(|model| Item::new(&model.id).detail(format!("{} context", tokens(model.window))));
+        let items = models
+            .iter()
+            .map(|model| Item::new(&model.id).detail(format!("{} context", tokens(model.window))));
         let menu = Menu::new(items.collect()).starting_at(current);
         Some(models[self.screen.pick("Which model?", menu).await?].id.clone())
     }
@@ -77,7 +82,9 @@ impl Talk {
     pub async fn mcp(&self, words: &str) -> Result<()> {
         let servers = &self.runtime.servers;
         match words.split_once(' ') {
-            Some((switch @ ("on" | "off"), name)) => servers.switch(name.trim(), switch == "on").await?,
+            Some((switch @ ("on" | "off"), name)) => {
+                servers.switch(name.trim(), switch == "on").await?
+            }
             None if words.is_empty() => {}
             _ => bail!("use `/mcp`, `/mcp on NAME` or `/mcp off NAME`"),
         }
@@ -85,7 +92,8 @@ impl Talk {
         let rows = statuses.iter().map(|server| {
             let state = match &server.error {
                 Some(error) => Line::new(format!("{}: {error}", server.status), BAD),
-                None => Line::plain(server.status).and(format!(" · {}", count(server.tools.len(), "tool")), FAINT),
+                None => Line::plain(server.status)
+                    .and(format!(" · {}", count(server.tools.len(), "tool")), FAINT),
             };
             (Line::new(&server.name, STRONG), state)
         });

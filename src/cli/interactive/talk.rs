@@ -26,8 +26,13 @@ pub struct Talk {
 }
 
 impl Talk {
-    pub fn new(runtime: &Arc<Runtime>, conversation: Conversation, screen: Arc<Screen>) -> Result<Self> {
-        let editor = Editor::new(screen.clone(), &runtime.workspace.config, !runtime.setup.ephemeral)?;
+    pub fn new(
+        runtime: &Arc<Runtime>,
+        conversation: Conversation,
+        screen: Arc<Screen>,
+    ) -> Result<Self> {
+        let editor =
+            Editor::new(screen.clone(), &runtime.workspace.config, !runtime.setup.ephemeral)?;
         let (runtime, changes, draft) = (runtime.clone(), Vec::new(), Draft::default());
         Ok(Self { runtime, conversation, screen, changes, editor, draft })
     }
@@ -41,10 +46,12 @@ impl Talk {
                 exit = ending(&mut signals) => break Ok(exit),
                 reading = self.read() => reading,
             };
-            match reading {
-                Ok(reading) if let Break(exit) = self.react(reading, &mut signals).await => break Ok(exit),
-                Ok(_) => {}
+            let flow = match reading {
+                Ok(reading) => self.react(reading, &mut signals).await,
                 Err(error) => break Err(error),
+            };
+            if let Break(exit) = flow {
+                break Ok(exit);
             }
         };
         self.say_how_to_resume();
@@ -126,7 +133,9 @@ impl Talk {
         match outcome.halt {
             None => {}
             Some(Halt::Interrupted) => self.remark("Interrupted. The conversation is kept."),
-            Some(Halt::Model(error)) => bail!("{error}\nNothing is lost: say \"go on\" to try again."),
+            Some(Halt::Model(error)) => {
+                bail!("{error}\nNothing is lost: say \"go on\" to try again.")
+            }
             Some(halt) => bail!("{halt}"),
         }
         Ok(())
@@ -142,7 +151,9 @@ impl Talk {
         let transcript = self.conversation.transcript();
         if transcript.path().is_some() && !transcript.messages().is_empty() {
             let id = &transcript.header().id;
-            let short = id.get(..8).filter(|start| self.runtime.store.find(start).is_ok_and(|found| found == *id));
+            let short = id
+                .get(..8)
+                .filter(|start| self.runtime.store.find(start).is_ok_and(|found| found == *id));
             let command = format!("claude-cli -r {}", short.unwrap_or(id));
             self.screen.print(vec![Line::new("To go on: ", FAINT).join(&Line::plain(command))]);
         }

@@ -5,7 +5,6 @@ use async_trait::async_trait;
 use super::dialog::Dialog;
 use super::diff::Diff;
 use super::line::{Line, prefix};
-use crate::process::lock;
 use super::menu::{Item, Menu};
 use super::screen::Screen;
 use super::style::{ACCENT, CAUTION, FAINT, STRONG};
@@ -14,6 +13,7 @@ use crate::config::trust::Standing;
 use crate::config::{Paths, Power};
 use crate::model::ToolCall;
 use crate::permission::Mode;
+use crate::process::lock;
 
 #[async_trait]
 impl Asker for Screen {

@@ -6,11 +6,11 @@ use super::canvas::Stream;
 use super::device::{Input, Saved};
 use super::keys::{Key, POLL};
 use super::line::Line;
-use crate::process::lock;
 use super::menu::{Menu, Response};
 use super::scene::Kind;
 use super::screen::Screen;
 use super::style::{ACCENT, STRONG};
+use crate::process::lock;
 
 /// A key that comes sooner after a question appears was pressed before it was seen.
 const REACTION: Duration = Duration::from_millis(300);

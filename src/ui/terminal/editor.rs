@@ -16,10 +16,10 @@ use super::canvas::erasure;
 use super::complete::{Command, Completions};
 use super::draft::Draft;
 use super::line::Line;
-use crate::process::lock;
 use super::scene::Scene;
 use super::screen::Screen;
 use crate::config::{Config, atomic, text};
+use crate::process::lock;
 use crate::ui::printable;
 
 const HISTORY_LENGTH: usize = 1000;
@@ -75,9 +75,14 @@ impl Editor {
     pub async fn read(
         &self,
         prompt: &Line,
-        typed: String,
+        draft: Draft,
         commands: Vec<Command>,
     ) -> Result<Reading> {
+        let Draft { text: typed, entered } = draft;
+        if entered {
+            self.screen.print(Line::plain(&typed).hang(prompt, self.screen.width()));
+            return Ok(Reading::Message(typed));
+        }
         let device = &self.screen.device;
         let _mode = device.save();
         let completions =

@@ -27,7 +27,9 @@ impl Scene {
                 self.has_spoken = !reply.text().trim().is_empty();
                 self.context.0 = reply.usage.prompt_tokens() + reply.usage.output_tokens;
             }
-            Event::ToolStarted { call, subject } => self.calls.push(Call::new(&call.id, &call.name, subject)),
+            Event::ToolStarted { call, subject } => {
+                self.calls.push(Call::new(&call.id, &call.name, subject))
+            }
             Event::ToolProgress { call_id, text } => {
                 if let Some(call) = self.call(call_id) {
                     call.add_output(text);
@@ -125,14 +127,19 @@ impl Scene {
 
     fn end_call(&mut self, call: &ToolCall, subject: &str, output: &Output, width: usize) {
         let index = self.calls.iter().position(|running| running.id == call.id);
-        let ended =
-            index.map_or_else(|| Call::new(&call.id, &call.name, subject), |index| self.calls.remove(index));
+        let ended = index.map_or_else(
+            || Call::new(&call.id, &call.name, subject),
+            |index| self.calls.remove(index),
+        );
         // The list itself follows.
         if matches!(output.effect, Some(Effect::Todos(_))) {
             return;
         }
-        let detail =
-            if self.explained.contains(&call.id) { Detail::Headline } else { Detail::Excerpt };
+        let detail = match self.in_turn {
+            false => Detail::Whole,
+            true if self.explained.contains(&call.id) => Detail::Headline,
+            true => Detail::Excerpt,
+        };
         self.add(Kind::Call, ended.finished(output, detail, width));
     }
 
@@ -172,10 +179,12 @@ fn summary(outcome: &Outcome, (used, window): (u64, u64), width: usize) -> Vec<L
         format!("{} out", tokens(usage.output_tokens)),
     ];
     figures.extend(outcome.spend.cost().map(dollars));
-    figures.extend((used * 100).checked_div(window).filter(|_| used > 0).map(|share| match share {
-        0 => "context <1%".into(),
-        _ => format!("context {share}%"),
-    }));
+    figures.extend((used * 100).checked_div(window).filter(|_| used > 0).map(
+        |share| match share {
+            0 => "context <1%".into(),
+            _ => format!("context {share}%"),
+        },
+    ));
     let mut rows: Vec<Line> = Vec::new();
     for figure in figures {
         match rows.last_mut().filter(|row| row.width() + 3 + figure.len() <= width) {

@@ -10,12 +10,12 @@ use super::device::{Device, Input};
 use super::draft::Draft;
 use super::keys::{Key, Keyboard, POLL};
 use super::line::Line;
-use crate::process::lock;
 use super::markdown::Markdown;
 use super::scene::{Kind, Scene};
 use super::style::BAD;
 use crate::agent::{Asker, Event, Subagent, View};
 use crate::config::{Config, Paths};
+use crate::process::lock;
 
 pub struct Screen {
     pub(super) device: Arc<Device>,
@@ -138,7 +138,9 @@ impl View for Screen {
             }
             scene.asking
         });
-        if !asking && matches!(event, Event::Requesting | Event::ToolStarted { .. } | Event::Compacting) {
+        if !asking
+            && matches!(event, Event::Requesting | Event::ToolStarted { .. } | Event::Compacting)
+        {
             self.animate();
         }
     }

@@ -17,7 +17,10 @@ fn a_run_leaves_its_calls_answer_and_figures_and_no_spinner() {
     let screen = Pty::shell(&project, &server, 40, r#"exec "$0" go"#).exits(0);
 
     assert!(screen.starts_with("First a look.\n\n[>] Look\n\n✓ Bash echo hello"), "{screen}");
-    assert_holds(&screen, "  │ hello\n\nFound\n\n• 日本語 and then words enough to need a\n  second row\n\n");
+    assert_holds(
+        &screen,
+        "  │ hello\n\nFound\n\n• 日本語 and then words enough to need a\n  second row\n\n",
+    );
     assert_holds(&screen, "300 in · 60 out · $0.");
     assert_lacks(&screen, "Waiting");
 }
@@ -52,7 +55,8 @@ fn subagents_run_side_by_side() {
 fn no_control_character_from_the_model_or_a_tool_gets_through() {
     let nasty = "a\x1b]0;title\x07b\u{9b}2Jc\u{202e}d";
     let project = Project::with(&[("nasty.txt", nasty)]);
-    let server = Server::start([bash("cat nasty.txt"), say(&format!("{nasty}\n```sh\n{nasty}\n```"))]);
+    let server =
+        Server::start([bash("cat nasty.txt"), say(&format!("{nasty}\n```sh\n{nasty}\n```"))]);
     let mut pty = Pty::start(&project, &server, "go");
 
     assert_holds(&pty.exits(0), r"\u{202e}d");

@@ -85,7 +85,9 @@ impl Pty {
     #[track_caller]
     pub fn answer(&mut self, key: &str) -> &mut Self {
         self.wait("a question", |text| text.contains("Esc cancels"));
-        let answered = |text: &str| text.lines().filter(|row| row.starts_with("❯ ") && !row.contains(". ")).count();
+        let answered = |text: &str| {
+            text.lines().filter(|row| row.starts_with("❯ ") && !row.contains(". ")).count()
+        };
         let before = answered(&self.text());
         self.press(key).wait("the answer", |text| answered(text) > before);
         self

@@ -95,7 +95,8 @@ fn enter_alone_gives_no_trust() {
 fn the_model_can_offer_choices_and_get_other_words() {
     let options = json!([{"label": "Red", "description": "warm"}, {"label": "Blue"}]);
     let question = |text| json!({"question": text, "header": "Paint", "options": options});
-    let ask = tool("AskUserQuestion", json!({"questions": [question("Walls?"), question("Door?")]}));
+    let ask =
+        tool("AskUserQuestion", json!({"questions": [question("Walls?"), question("Door?")]}));
     let (project, server) = (Project::new(), Server::start([ask, say("ok")]));
     let mut pty = Pty::talk(&project, &server);
     pty.send("paint").answer("2").answer("3").sees("Your answer:");
