@@ -8,10 +8,12 @@ use std::time::{Duration, Instant};
 use portable_pty::{Child, CommandBuilder, MasterPty, PtySize};
 use rustix::process::{Pid, Signal, kill_process};
 
-use crate::support::{PATIENCE, Project, Server, wait_until};
+use crate::support::{Project, Server, wait_until};
 
 /// High enough that nothing scrolls away.
 const ROWS: u16 = 200;
+/// Only a failing test waits this long.
+const PATIENCE: Duration = Duration::from_secs(45);
 
 pub struct Pty {
     master: Box<dyn MasterPty + Send>,
@@ -148,7 +150,8 @@ impl Pty {
     }
 
     fn emulator(&self) -> vt100::Parser {
-        let mut parser = vt100::Parser::new(ROWS, self.columns, 0);
+        let [rows, columns] = [ROWS, self.columns].map(|count| count.try_into().unwrap());
+        let mut parser = vt100::Parser::new(rows, columns, 0);
         parser.process(&self.output.lock().unwrap());
         parser
     }
