@@ -27,8 +27,12 @@ impl Globs {
 
     /// Whether a glob matches the path, or names a folder that holds it.
     pub fn matches(&self, path: &Path) -> bool {
+        self.matches_from(&self.base, path)
+    }
+
+    pub fn matches_from(&self, base: &Path, path: &Path) -> bool {
         let set = self.set.get_or_init(|| GlobSet::new(&self.globs).unwrap_or_default());
-        let Ok(inside) = path.strip_prefix(&self.base) else { return false };
+        let Ok(inside) = path.strip_prefix(base) else { return false };
         let is_plain_folder = |glob: &Glob| inside.starts_with(glob.glob());
         set.is_match(inside) || self.globs.iter().any(is_plain_folder)
     }

@@ -143,7 +143,7 @@ impl Catalog {
     /// The usable entries that best match the query, best first.
     pub fn search(&self, query: &str, limit: usize) -> Vec<&Entry> {
         let hits = search::rank(&self.entries().collect::<Vec<_>>(), query);
-        hits.iter().take(limit).map(|hit| hit.entry).collect()
+        hits.into_iter().take(limit).collect()
     }
 }
 

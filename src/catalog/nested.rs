@@ -2,7 +2,11 @@
 
 use std::cell::RefCell;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
+use anyhow::Result;
+
+use super::globs::Globs;
 use super::memory::{Access, Reader};
 use super::roots::{self, Root};
 use super::scan::Scan;
@@ -68,7 +72,22 @@ impl Catalog {
         own.map(Path::to_owned).collect()
     }
 
-    pub(super) fn nested_skills(&self, folder: &Path) -> (Vec<Entry>, Vec<Problem>) {
+    /// Takes in a folder's skills, and gives their files. Subagents share a catalog until one adds to it.
+    pub(super) fn enter(
+        shared: &mut Arc<Self>,
+        folder: &Path,
+        problems: &mut Vec<Problem>,
+    ) -> Vec<PathBuf> {
+        let (entries, found) = shared.nested_skills(folder);
+        problems.extend(found);
+        let files: Vec<_> = entries.iter().map(|entry| entry.path.clone()).collect();
+        if !files.is_empty() && !shared.all_entries().any(|known| files.contains(&known.path)) {
+            Arc::make_mut(shared).add(entries);
+        }
+        files
+    }
+
+    fn nested_skills(&self, folder: &Path) -> (Vec<Entry>, Vec<Problem>) {
         let way = folder.strip_prefix(&self.config.paths.project).ok();
         let Some(way) = way.filter(|_| self.discovery.includes(Scope::Project)) else {
             return Default::default();
@@ -79,12 +98,13 @@ impl Catalog {
         (scan.read(), scan.problems)
     }
 
-    /// Where a skill's `paths` may start: the working folder, or the folder that the skill serves.
-    pub(super) fn glob_bases<'a>(&'a self, entry: &'a Entry) -> impl Iterator<Item = &'a Path> {
+    /// A skill's `paths` may start at the working folder, or at the folder that the skill serves.
+    pub(super) fn paths_match(&self, entry: &Entry, file: &Path) -> Result<bool> {
         let Paths { project, cwd, .. } = &self.config.paths;
         let holder =
             entry.path.ancestors().find(|up| up.ends_with(".claude") || up.ends_with(".agents"));
         let served = holder.and_then(Path::parent).filter(|folder| folder.starts_with(project));
-        [&**cwd].into_iter().chain(Some(served.unwrap_or(project)).filter(|folder| folder != cwd))
+        let Some(globs) = Globs::new(cwd, &entry.paths)? else { return Ok(true) };
+        Ok(globs.matches(file) || globs.matches_from(served.unwrap_or(project), file))
     }
 }

@@ -14,6 +14,8 @@ use super::Problem;
 use super::plugin::MANIFEST;
 
 pub const DEPTH_LIMIT: usize = 8;
+/// Of folders that are not skills. A link may lead to the whole disk.
+const FOLDER_LIMIT: usize = 5_000;
 const SKILL_FILE: &str = "SKILL.md";
 
 /// Tells one file from another, whatever links lead to it.
@@ -43,6 +45,7 @@ pub struct Walk {
     pub plugins: Vec<PathBuf>,
     pub problems: Vec<Problem>,
     visited: HashSet<FileId>,
+    went_too_deep: bool,
 }
 
 impl Walk {
@@ -126,15 +129,24 @@ impl Walk {
 
     /// Each folder is entered once, which also ends a loop of links.
     fn may_enter(&mut self, folder: &Path, depth: usize) -> bool {
-        match fs::metadata(folder) {
-            Ok(metadata) if !self.visited.insert(id_of(&metadata)) => return false,
-            Ok(_) if depth < DEPTH_LIMIT => return true,
-            Ok(_) => {
-                let cause = format!("it lies deeper than the limit of {DEPTH_LIMIT} folders");
-                self.problems.push(Problem::new(folder, cause));
-            }
-            Err(error) => self.report(folder, &error),
+        if self.visited.len() > FOLDER_LIMIT {
+            return false;
         }
+        let cause = match fs::metadata(folder) {
+            Ok(metadata) if !self.visited.insert(id_of(&metadata)) => return false,
+            Ok(_) if self.visited.len() > FOLDER_LIMIT => {
+                format!("the search ends here, at the limit of {FOLDER_LIMIT} folders")
+            }
+            Ok(_) if depth < DEPTH_LIMIT => return true,
+            // A tree that is too deep tends to be so in a thousand places.
+            Ok(_) if std::mem::replace(&mut self.went_too_deep, true) => return false,
+            Ok(_) => format!("it lies deeper than the limit of {DEPTH_LIMIT} folders"),
+            Err(error) => {
+                self.report(folder, &error);
+                return false;
+            }
+        };
+        self.problems.push(Problem::new(folder, cause));
         false
     }
 

@@ -10,7 +10,6 @@ use std::sync::Arc;
 use offer::{AGENTS, SKILLS};
 use serde::{Deserialize, Serialize};
 
-use super::globs::Globs;
 use super::memory::{Access, MemoryFile, Reader};
 use super::{Catalog, Entry, Kind, Problem, hash, search};
 
@@ -59,8 +58,7 @@ pub struct Briefing {
 impl Briefing {
     pub fn new(mut catalog: Arc<Catalog>, told: Told) -> Self {
         for folder in &told.folders {
-            let (entries, _) = catalog.nested_skills(folder);
-            Arc::make_mut(&mut catalog).add(entries);
+            Catalog::enter(&mut catalog, folder, &mut Vec::new());
         }
         let (visited, noticed) = Default::default();
         Self { catalog, told, waiting: None, visited, noticed, kinds: Vec::new() }
@@ -109,8 +107,8 @@ impl Briefing {
     pub fn search(&mut self, query: &str, limit: usize) -> String {
         let entries: Vec<_> = self.usable().collect();
         let mut text = String::new();
-        let best: Vec<_> =
-            search::rank(&entries, query).iter().take(limit).map(|hit| hit.entry).collect();
+        let mut best = search::rank(&entries, query);
+        best.truncate(limit);
         let found = [SKILLS, AGENTS].map(|list| {
             let own = best.iter().copied().filter(|entry| list.kinds.contains(&entry.kind));
             (offer::lines_within(&own.collect::<Vec<_>>(), SKILLS.budget), list)
@@ -150,11 +148,9 @@ impl Briefing {
     }
 
     fn add_skills_of(&mut self, folder: PathBuf, problems: &mut Vec<Problem>) -> Vec<PathBuf> {
-        let (entries, found_problems) = self.catalog.nested_skills(&folder);
-        problems.extend(found_problems);
-        let files = entries.iter().map(|entry| entry.path.clone()).collect();
-        if !entries.is_empty() && self.told.folders.insert(folder) {
-            Arc::make_mut(&mut self.catalog).add(entries);
+        let files = Catalog::enter(&mut self.catalog, &folder, problems);
+        if !files.is_empty() {
+            self.told.folders.insert(folder);
         }
         files
     }
@@ -165,15 +161,7 @@ impl Briefing {
             if self.told.awake.contains(&entry.name) {
                 continue;
             }
-            let matches = |base: &Path| {
-                Globs::new(base, &entry.paths)
-                    .map(|globs| globs.is_some_and(|globs| globs.matches(touched)))
-            };
-            match self
-                .catalog
-                .glob_bases(entry)
-                .try_fold(false, |any, base| anyhow::Ok(any || matches(base)?))
-            {
+            match self.catalog.paths_match(entry, touched) {
                 Ok(true) => {
                     self.told.awake.insert(entry.name.clone());
                     woken.push(entry.path.clone());

@@ -3,8 +3,6 @@
 use crate::catalog::search::rank;
 use crate::catalog::{Entry, Kind, Scope};
 
-/// A match this much weaker than the best one shares only a stray word with the request.
-const WEAKEST_SHARE: f32 = 0.2;
 const SHORTLIST_LENGTH: usize = 15;
 
 /// One of the two lists that the model is given.
@@ -48,9 +46,7 @@ impl List {
         let always = |entry: &&Entry| {
             entry.kind == Kind::Agent && matches!(entry.scope, Scope::Bundled | Scope::Flag)
         };
-        let hits = rank(entries, request);
-        let weakest = hits.first().map_or(0.0, |best| best.score * WEAKEST_SHARE);
-        let matches = hits.iter().filter(|hit| hit.score >= weakest).map(|hit| hit.entry);
+        let matches = rank(entries, request).into_iter();
         let matches = matches.filter(|entry| !always(entry)).take(SHORTLIST_LENGTH);
         let wanted: Vec<&Entry> = entries.iter().copied().filter(always).chain(matches).collect();
 
@@ -109,7 +105,7 @@ fn label(entry: &Entry) -> String {
     format!("{}{}", if entry.kind == Kind::Command { "/" } else { "" }, entry.name)
 }
 
-/// An entry on one line, so that no description can pose as another entry or end the list.
+/// An entry on one line, so that no description can pose as another entry.
 fn line(entry: &Entry) -> String {
     let mut line = format!("- {}", label(entry));
     if entry.shows_description {

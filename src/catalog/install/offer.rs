@@ -51,6 +51,11 @@ impl Offers {
             (offers.parts, offers.is_marketplace) = (skills, true);
         } else if is_plugin(folder) {
             (offers.main, offers.parts) = (vec![Offer::plugin(source, folder)?], skills);
+        } else if let claude = &folder.join(".claude")
+            && skills.is_empty()
+            && is_plugin(claude)
+        {
+            offers.main.push(Offer::plugin(&source.join(".claude"), claude)?);
         } else {
             offers.main.extend(skills);
         }

@@ -89,9 +89,12 @@ impl Package {
     }
 }
 
-/// What was installed into the source itself, and the skills of a marketplace's other plugins.
+/// The set-up for working on the source itself, unless the manifest draws on it, and the skills of
+/// a marketplace's other plugins.
 fn left_out(pin: &Pin, from: &Path) -> Result<Vec<PathBuf>> {
-    let mut folders = vec![from.join(".claude")];
+    let manifest = pin.manifest.clone().or_else(|| manifest::read_json(&from.join(MANIFEST)).ok());
+    let needs_set_up = serde_json::to_string(&manifest)?.contains(".claude/");
+    let mut folders = Vec::from_iter((!needs_set_up).then(|| from.join(".claude")));
     if let Some(manifest) = pin.manifest.as_ref().filter(|_| pin.only_listed_skills) {
         let skills = Manifest::deserialize(manifest)?.skills;
         let listed = manifest::items(&skills)

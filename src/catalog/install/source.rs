@@ -107,7 +107,7 @@ impl Source {
     /// What a package at its root is called, if it gives itself no name.
     pub(super) fn leaf(&self) -> String {
         let whole = format!("{}/{}", self.place, self.path);
-        let leaf = whole.rsplit(['/', ':']).find(|part| !matches!(*part, "" | ".git"));
+        let leaf = whole.rsplit(['/', ':']).find(|part| !part.is_empty() && !part.starts_with('.'));
         leaf.unwrap_or_default().trim_end_matches(".git").to_owned()
     }
 }

@@ -37,6 +37,13 @@ pub struct MemoryFile {
     pub only_for: Option<Globs>,
     /// For a file that others may have written, the folder that it may draw on without trust.
     bounds: Option<PathBuf>,
+    is_rule: bool,
+}
+
+impl MemoryFile {
+    fn at(path: PathBuf) -> Self {
+        Self { path, only_for: None, bounds: None, is_rule: false }
+    }
 }
 
 #[derive(Clone)]
@@ -44,7 +51,7 @@ pub struct Memory {
     paths: Paths,
     discovery: Discovery,
     choice: Choice,
-    excludes: Vec<Globs>,
+    excludes: Option<Globs>,
 }
 
 impl Memory {
@@ -65,9 +72,7 @@ impl Memory {
     /// From the most general file to the most specific.
     pub fn at_start(&self, problems: &mut Vec<Problem>) -> Vec<MemoryFile> {
         let Paths { managed, personal, project, cwd, .. } = &self.paths;
-        let own = |path: PathBuf| {
-            path.exists().then_some(MemoryFile { path, only_for: None, bounds: None })
-        };
+        let own = |path: PathBuf| path.exists().then(|| MemoryFile::at(path));
         let mut files = Vec::new();
         if self.includes(Scope::User) {
             files.extend(own(personal.join(CLAUDE)));
@@ -105,10 +110,7 @@ impl Memory {
             Choice::ClaudeMdOrAgentsMd => !has_claude_md,
             Choice::ClaudeMd | Choice::ManagedOnly => false,
         };
-        let named = |name| {
-            let found = self.named(folder, name).into_iter();
-            found.map(|path| MemoryFile { path, only_for: None, bounds: None })
-        };
+        let named = |name| self.named(folder, name).into_iter().map(MemoryFile::at);
         let mut files = Vec::new();
         if self.includes(Scope::Project) {
             files.extend(reads_agents_md.then(|| named(AGENTS)).into_iter().flatten());
@@ -151,15 +153,14 @@ impl Memory {
     }
 
     fn is_excluded(&self, path: &Path) -> bool {
-        self.excludes.iter().any(|globs| globs.matches(path))
+        self.excludes
+            .iter()
+            .any(|globs| globs.matches(path) || globs.matches_from("/".as_ref(), path))
     }
 }
 
-/// The globs are matched against the whole path, and against the path within the project.
-fn excludes(config: &Config) -> Result<Vec<Globs>> {
-    let patterns = config.settings.list::<String>("claudeMdExcludes")?;
-    let bases = [Path::new("/"), &config.paths.project];
-    bases.iter().filter_map(|base| Globs::new(base, &patterns).transpose()).collect()
+fn excludes(config: &Config) -> Result<Option<Globs>> {
+    Globs::new(&config.paths.project, &config.settings.list::<String>("claudeMdExcludes")?)
 }
 
 fn rules(folder: &Path, base: &Path, problems: &mut Vec<Problem>) -> Vec<MemoryFile> {
@@ -172,7 +173,9 @@ fn rules(folder: &Path, base: &Path, problems: &mut Vec<Problem>) -> Vec<MemoryF
     let mut files = Vec::new();
     for path in walk.files.into_iter().map(|file| file.path) {
         match globs(&path) {
-            Ok(only_for) => files.push(MemoryFile { path, only_for, bounds: None }),
+            Ok(only_for) => {
+                files.push(MemoryFile { only_for, is_rule: true, ..MemoryFile::at(path) })
+            }
             Err(error) => problems.push(Problem::new(path, error)),
         }
     }

@@ -57,11 +57,10 @@ impl<'a> Reader<'a> {
         self.seen.insert(real.clone());
 
         let text = read_markdown(&real)?;
-        let is_markdown = depth == 0 || walk::is_markdown(&real);
-        let page = if is_markdown {
-            Page::parse(Frontmatter::split(&text)?.1)
-        } else {
-            Page::plain(&text)
+        let page = match depth {
+            0 if origin.is_rule => Page::parse(Frontmatter::split(&text)?.1),
+            1.. if !walk::is_markdown(&real) => Page::plain(&text),
+            _ => Page::parse(&text),
         };
         if !page.text.trim().is_empty() {
             self.texts.push((if depth == 0 { path.to_owned() } else { real.clone() }, page.text));

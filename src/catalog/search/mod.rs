@@ -24,27 +24,19 @@ const SHORTEST_LENGTH: f32 = 0.25;
 /// The weight at which a term earns half of what it can (BM25's `k1`).
 const SATURATION: f32 = 2.0;
 
-pub struct Hit<'a> {
-    pub entry: &'a Entry,
-    pub score: f32,
-}
-
 /// The entries that have something in common with the request, best first.
-pub fn rank<'a>(entries: &[&'a Entry], request: &str) -> Vec<Hit<'a>> {
+pub fn rank<'a>(entries: &[&'a Entry], request: &str) -> Vec<&'a Entry> {
     let mut analyzer = Analyzer::default();
     let query = Query::new(request, &mut analyzer);
     let documents: Vec<_> = entries.iter().map(|entry| entry.terms(&mut analyzer)).collect();
     let scores = scores(&documents, &query);
     let best = scores.iter().copied().fold(f32::EPSILON, f32::max);
-    let hit = |(&entry, score): (&&'a Entry, f32)| Hit {
-        entry,
-        score: score + best * query.naming(&entry.name),
-    };
-    let mut hits: Vec<_> =
-        entries.iter().zip(scores).map(hit).filter(|hit| hit.score > 0.0).collect();
+    let mut hits: Vec<_> = entries.iter().copied().zip(scores).collect();
+    hits.iter_mut().for_each(|(entry, score)| *score += best * query.naming(&entry.name));
+    hits.retain(|(_, score)| *score > 0.0);
     // Stable, so that among equals the stronger scope comes first.
-    hits.sort_by(|a, b| b.score.total_cmp(&a.score));
-    hits
+    hits.sort_by(|(_, a), (_, b)| b.total_cmp(a));
+    hits.into_iter().map(|(entry, _)| entry).collect()
 }
 
 fn scores(documents: &[Terms], query: &Query) -> Vec<f32> {

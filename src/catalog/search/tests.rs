@@ -11,7 +11,7 @@ fn skill(name: &str, description: &str, body: &str) -> Entry {
 
 fn ranked(entries: &[Entry], request: &str) -> Vec<String> {
     let hits = rank(&entries.iter().collect::<Vec<_>>(), request);
-    hits.iter().map(|hit| hit.entry.name.clone()).collect()
+    hits.iter().map(|entry| entry.name.clone()).collect()
 }
 
 #[test]

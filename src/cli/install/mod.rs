@@ -128,9 +128,10 @@ fn describe(package: &Package, replaced: Option<&Pin>) -> String {
     let mut lines = vec![format!("{} ({what}) from {}", package.name, package.pin)];
     let replaced = replaced.filter(|old| old.sha256 != package.pin.sha256);
     lines.extend(replaced.map(|old| format!("  replaces the one from {old}")));
-    lines.extend(
-        package.powers.iter().map(|power| format!("  {}: {}", power.source.display(), power.what)),
-    );
+    for powers in package.powers.chunk_by(|a, b| a.source == b.source) {
+        let asks: Vec<_> = powers.iter().map(|power| &*power.what).collect();
+        lines.push(format!("  {}: {}", powers[0].source.display(), asks.join("; ")));
+    }
     // Even in a pipe, a stranger's text must not pose as a line of ours.
     lines.iter().map(|line| ui::printable(line).replace('\n', "\\n") + "\n").collect()
 }

@@ -90,6 +90,17 @@ fn a_broken_file_costs_only_itself_and_is_named() {
 }
 
 #[test]
+fn a_link_to_a_vast_tree_is_not_searched_to_its_end() {
+    let project = Project::new();
+    add_skill(&project, "z-last", "Works");
+    (0..5_100).for_each(|n| std::fs::create_dir_all(project.path(&format!("vast/{n}"))).unwrap());
+    link(&project, ".claude/skills/all", "../../vast");
+    let run = offline(&project, &["list", "--json"]);
+    assert_eq!(column(&run, "name"), ["z-last"]);
+    assert_eq!(run.err.matches("the limit of 5000 folders").count(), 1);
+}
+
+#[test]
 fn a_file_saved_on_windows_reads_like_any_other() {
     let text = "\u{feff}---\r\ndescription: Café\r\n---\r\n";
     let project = Project::with(&[(".claude/commands/a.md", text)]);

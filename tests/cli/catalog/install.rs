@@ -119,6 +119,13 @@ fn powers_are_shown_first_and_need_a_yes() {
 }
 
 #[test]
+fn another_projects_commands_become_a_plugin_named_after_it() {
+    let project = Project::with(&[("~/shop/.claude/commands/ship.md", "Ships")]);
+    install(&project, &["~/shop"]).exits(0);
+    assert_eq!(listed(&project, "name"), ["shop:ship"]);
+}
+
+#[test]
 fn local_edits_and_other_folders_are_never_lost() {
     let (project, remote) = (Project::new(), Remote::of_skills());
     project.write(".claude/skills/winds/SKILL.md", "Mine");

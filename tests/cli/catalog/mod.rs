@@ -2,11 +2,13 @@
 
 mod discovery;
 mod install;
+mod memory;
+mod offers;
 mod search;
 
 use serde_json::Value;
 
-use crate::support::{Project, Run};
+use crate::support::{Project, Reply, Run, tool};
 
 /// Runs a subcommand, which asks no model.
 fn offline(project: &Project, args: &[&str]) -> Run {
@@ -30,6 +32,18 @@ fn column(run: &Run, field: &str) -> Vec<String> {
 
 fn listed(project: &Project, field: &str) -> Vec<String> {
     column(&offline(project, &["list", "--json"]), field)
+}
+
+fn read(project: &Project, name: &str) -> Reply {
+    tool("Read", serde_json::json!({"file_path": project.path(name)}))
+}
+
+/// The words of `known` that are in `text`, in the order of the text and as often as there.
+fn among<'a>(text: &str, known: &[&'a str]) -> Vec<&'a str> {
+    let mut found: Vec<_> =
+        known.iter().flat_map(|word| text.match_indices(word).map(|(at, _)| (at, *word))).collect();
+    found.sort_unstable();
+    found.into_iter().map(|(_, word)| word).collect()
 }
 
 fn link(project: &Project, name: &str, target: impl AsRef<std::path::Path>) {
