@@ -1,6 +1,7 @@
 //! A command-line agent that runs slash commands and skills.
 
 mod agent;
+mod authoring;
 mod catalog;
 mod cli;
 mod config;

@@ -11,7 +11,7 @@ use super::hooks::{HookContext, HookEvent, Hooks, Reaction};
 use super::invocation::Loaded;
 use super::rehearsal::ShellBlock;
 use super::role::Role;
-use super::{Event, Halt, Refusal, Runtime, Spend, Subagent, Worktree};
+use super::{Event, Halt, Refusal, Runtime, Spend, Subagent, View, Worktree};
 use crate::catalog::Briefing;
 use crate::model::{Effort, Model};
 use crate::permission::{Action, List, Mode, Policy};
@@ -33,8 +33,8 @@ pub struct Agent {
 }
 
 /// What a conversation shares with its subagents.
-#[derive(Default)]
 pub struct Family {
+    pub view: Arc<dyn View>,
     pub session_id: String,
     pub transcript_path: OnceLock<Option<PathBuf>>,
     /// Allow rules that the user gave for this conversation.
@@ -119,7 +119,7 @@ impl Agent {
     }
 
     pub fn show(&self, event: Event<'_>) {
-        self.runtime.front.view.show(self.subagent.as_ref(), event);
+        self.family.view.show(self.subagent.as_ref(), event);
     }
 
     pub fn notice(&self, text: &str) {
@@ -148,7 +148,7 @@ impl Agent {
         let mut shared = self.runtime.policy();
         let (state, approved) = (self.state(), lock(&self.family.approved));
         if let Some(tree) = &self.worktree {
-            Arc::make_mut(&mut shared).add_readable(&tree.root);
+            Arc::make_mut(&mut shared).move_to(&tree.root, &tree.cwd);
         }
         if !approved.is_empty() {
             Arc::make_mut(&mut shared).add_rules(List::Allow, &approved, "your answer");

@@ -56,7 +56,7 @@ impl Agent {
 
     pub fn own_bash(&self) -> Arc<dyn AnyTool> {
         let shell = Shell::new(Arc::clone(&self.runtime.launcher), self.shell.cwd());
-        shell::tools(Arc::new(shell), false).swap_remove(0)
+        shell::bash(Arc::new(shell))
     }
 
     /// Whether a call may run beside its neighbours.
@@ -70,17 +70,13 @@ impl Agent {
         tool.plan_call(&call.input, &context).is_ok_and(|plan| match &plan.action {
             Action::Delegate(_) => true,
             // The calls after a `cd` must see where it led.
-            Action::Shell { command, .. }
-                if command.split(|c: char| !c.is_alphanumeric()).any(|word| word == "cd") =>
-            {
-                false
-            }
+            Action::Shell { command, .. } if shell::may_change_folder(command) => false,
             action => gate::judge(&context.policy, call, action).read_only,
         })
     }
 
     pub fn context(&self, call: &ToolCall, cancel: &CancellationToken) -> Context {
-        let (view, from) = (Arc::clone(&self.runtime.front.view), self.subagent.clone());
+        let (view, from) = (Arc::clone(&self.family.view), self.subagent.clone());
         let call_id = call.id.clone();
         let line = call.input["command"].as_str().unwrap_or_default();
         let watch = self.tally().verdict.as_ref().map(|verdict| verdict.programs_in(line));

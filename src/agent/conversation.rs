@@ -1,6 +1,6 @@
 //! One conversation: how it starts, takes a message, and ends.
 
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, OnceLock};
 use std::time::Instant;
 
 use anyhow::{Result, anyhow};
@@ -17,7 +17,7 @@ use super::gate::Origin;
 use super::hooks::HookEvent;
 use super::tools::Toolbox;
 use super::turn::Task;
-use super::{Agent, Event, Halt, Limit, Outcome, Overview, Prompt, Runtime, Worktree};
+use super::{Agent, Event, Halt, Limit, Outcome, Overview, Prompt, Runtime, View, Worktree};
 use crate::catalog::{Briefing, Catalog, Told};
 use crate::model::{Block, Message, Role};
 use crate::permission::Policy;
@@ -36,7 +36,7 @@ pub struct Conversation {
 }
 
 /// Which conversation to hold. The default is a new one.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Default)]
 pub struct Opening {
     /// The id of a stored conversation to go on with.
     pub resume: Option<String>,
@@ -46,6 +46,8 @@ pub struct Opening {
     pub id: Option<String>,
     pub name: Option<String>,
     pub worktree: Option<Worktree>,
+    /// Takes its events in place of the runtime's view.
+    pub view: Option<Arc<dyn View>>,
     /// It takes the place of one that the user cleared.
     pub after_clear: bool,
 }
@@ -56,7 +58,7 @@ impl Conversation {
         opening: Opening,
         cancel: &CancellationToken,
     ) -> Result<Self> {
-        let Opening { resume, fork, id, name, worktree, after_clear } = opening;
+        let Opening { resume, fork, id, name, worktree, view, after_clear } = opening;
         let (config, catalog) = (&runtime.workspace.config, Arc::clone(&runtime.workspace.catalog));
         let id = id.unwrap_or_else(|| Uuid::new_v4().to_string());
         let stored = match &resume {
@@ -80,7 +82,13 @@ impl Conversation {
         let cwd = worktree.as_ref().map_or(&config.paths.cwd, |tree| &tree.cwd).clone();
         let agent = Agent {
             runtime: Arc::clone(runtime),
-            family: Arc::new(Family { session_id: session_id.clone(), ..Family::default() }),
+            family: Arc::new(Family {
+                view: view.unwrap_or_else(|| Arc::clone(&runtime.front.view)),
+                session_id: session_id.clone(),
+                transcript_path: OnceLock::new(),
+                approved: Mutex::default(),
+                tally: Mutex::default(),
+            }),
             role: runtime.role.clone(),
             subagent: None,
             depth: 0,
@@ -232,6 +240,10 @@ impl Conversation {
             && self.catalog().find(name).is_none()
         {
             return self.compact_on_request(arguments.text(), task).await;
+        }
+        if prompt.again && !self.transcript.messages().is_empty() {
+            self.take_up_again(prompt, task).await?;
+            return self.resume_work(task).await;
         }
         let typed = Block::text(&prompt.text);
         let Some(fork) = self.take_up(prompt, task).await? else {

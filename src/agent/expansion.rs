@@ -120,7 +120,7 @@ impl Gated<'_> {
     async fn read(&self, path: PathBuf) -> anyhow::Result<Vec<Block>> {
         let mut call = own_call("Read", json!({"file_path": path}));
         let context = self.agent.context(&call, self.cancel);
-        match self.agent.admit(&*files::tools()[0], &mut call, Origin::Agent, &context).await {
+        match self.agent.admit(&*files::reader(), &mut call, Origin::Agent, &context).await {
             Ok(_) => {}
             Err(Stopped::Invalid(error)) => return Err(error),
             Err(Stopped::Refused(denial)) => {

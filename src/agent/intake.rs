@@ -13,7 +13,7 @@ use super::invocation::{Caller, Invocation};
 use super::request::sendable;
 use super::turn::Task;
 use super::{Conversation, Halt, Prompt};
-use crate::catalog::Entry;
+use crate::catalog::{Entry, Scope};
 use crate::model::Block;
 use crate::permission::{Action, List};
 use crate::template::{Arguments, Template};
@@ -28,7 +28,7 @@ impl Conversation {
         prompt: Prompt,
         task: &mut Task,
     ) -> Result<Option<Self>, Halt> {
-        let Prompt { text, command, material } = prompt;
+        let Prompt { text, command, material, .. } = prompt;
         let agent = &self.agent;
         let pasted = text_of(&material);
         task.request = format!("{text}\n{}", &pasted[..pasted.floor_char_boundary(REQUEST_ROOM)]);
@@ -63,6 +63,25 @@ impl Conversation {
         Ok(fork)
     }
 
+    /// Puts the terms of a stored message back in force, without running anything in it again.
+    pub(super) async fn take_up_again(
+        &mut self,
+        prompt: Prompt,
+        task: &mut Task,
+    ) -> Result<(), Halt> {
+        task.contract = Contract::of(&self.agent.runtime.setup);
+        task.prompt = self.transcript.messages()[0].content.last().cloned().into_iter().collect();
+        self.reset_terms(&prompt.text);
+        self.agent.state().notes.clear();
+        if let Some((name, arguments)) = prompt.command
+            && let Some(entry) = self.find(&name)?
+        {
+            let invocation = self.begin_command(&entry, arguments, &prompt.text, task).await?;
+            self.agent.adopt_terms(&invocation)?;
+        }
+        Ok(())
+    }
+
     fn reset_terms(&self, text: &str) {
         let role = &self.agent.role;
         let mentions = text.split_whitespace().filter_map(|word| word.strip_prefix('/'));
@@ -82,7 +101,7 @@ impl Conversation {
             Some(entry) if !entry.user_invocable => {
                 misuse("its file says `user-invocable: false`, which leaves it to the model")
             }
-            entry => Ok(entry.cloned()),
+            entry => Ok(entry.filter(|entry| entry.scope != Scope::Mcp).cloned()),
         }
     }
 
@@ -120,7 +139,7 @@ impl Conversation {
             agent.allows(name, &Action::Harmless).map_err(Halt::Misuse)?;
         }
         match agent.runtime.servers.prompt(name, arguments.words()).await {
-            Some(blocks) => Ok(sendable(blocks?)),
+            Some(blocks) => Ok(sendable(blocks.map_err(Halt::Misuse)?)),
             None => Err(Halt::Misuse(match agent.catalog().nearest(name) {
                 Some(near) => anyhow!("there is no command /{name}; did you mean /{}?", near.name),
                 None => {

@@ -161,7 +161,7 @@ impl Agent {
         }
     }
 
-    fn adopt_terms(&self, invocation: &Invocation) -> Result<()> {
+    pub fn adopt_terms(&self, invocation: &Invocation) -> Result<()> {
         let Invocation { document, empowered, .. } = invocation;
         let source = format!("/{}", document.entry.name);
         self.grant(List::Deny, invocation.rules("disallowed-tools"), source.clone());

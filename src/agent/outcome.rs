@@ -21,6 +21,8 @@ pub struct Outcome {
     /// The answer as a value, if a schema was given and it fits.
     pub structured: Option<Value>,
     pub stop_reason: Option<StopReason>,
+    /// Whether a check or a verdict had a say in how it ended, or would have had.
+    pub is_judged: bool,
     pub session_id: String,
     /// How many replies the main conversation got.
     pub turns: u32,
@@ -132,6 +134,7 @@ impl Agent {
         };
         Outcome {
             halt,
+            is_judged: tally.verdict.is_some() || !task.contract.checks.is_empty(),
             answer: if is_answered { task.answer } else { String::new() },
             structured: task.structured,
             stop_reason: task.stop_reason,

@@ -10,6 +10,7 @@ pub struct Prompt {
     pub(super) command: Option<(String, Arguments)>,
     /// Goes along as it is, and is never scanned.
     pub(super) material: Vec<Block>,
+    pub(super) again: bool,
 }
 
 impl Prompt {
@@ -21,7 +22,7 @@ impl Prompt {
                 text[1..].split_once(char::is_whitespace).unwrap_or((&text[1..], ""));
             (name.to_owned(), Arguments::from_text(rest.trim()))
         });
-        Self { text, command, material: Vec::new() }
+        Self { text, command, ..Self::default() }
     }
 
     /// Words from a command line. After a `/name` they keep their boundaries.
@@ -38,12 +39,18 @@ impl Prompt {
         let name = name.strip_prefix('/').unwrap_or(name);
         let arguments = Arguments::from_words(arguments);
         let text = format!("/{name} {}", arguments.text()).trim_end().to_owned();
-        Self { text, command: Some((name.to_owned(), arguments)), material: Vec::new() }
+        Self { text, command: Some((name.to_owned(), arguments)), ..Self::default() }
     }
 
     /// Content that is sent exactly as it is.
     pub fn blocks(material: Vec<Block>) -> Self {
         Self { material, ..Self::default() }
+    }
+
+    /// For a resumed conversation that was cut short: if it holds a message, that is this one, and
+    /// only its grants and contract are taken up.
+    pub fn again(self) -> Self {
+        Self { again: true, ..self }
     }
 
     /// Adds material, such as piped input.

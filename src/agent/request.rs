@@ -1,5 +1,6 @@
 //! One request to the model: its budget, its span and its cost.
 
+use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, anyhow};
@@ -112,8 +113,12 @@ impl Agent {
                 charge.error = Some(error.kind().to_owned());
             }
         }
-        if let Err(error) = runtime.ledger.record(&charge) {
-            self.notice(&format!("this request is missing from `claude-cli usage`: {error:#}"));
+        let is_scripted = result.as_ref().is_ok_and(|reply| reply.price_factor == 0.0);
+        if !is_scripted
+            && let Err(error) = runtime.ledger.record(&charge)
+            && !runtime.ledger_failed.swap(true, Relaxed)
+        {
+            self.notice(&format!("requests are missing from `claude-cli usage`: {error:#}"));
         }
     }
 

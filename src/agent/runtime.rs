@@ -1,5 +1,6 @@
 //! What all the conversations of one process share.
 
+use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, Mutex};
 
 use anyhow::Result;
@@ -48,6 +49,8 @@ pub struct Runtime {
     pub servers: Servers,
     pub worktrees: Worktrees,
     pub(super) ledger: Ledger,
+    /// So that the user is told only once.
+    pub(super) ledger_failed: AtomicBool,
     /// What `--agent` makes of the main conversation.
     pub(super) role: Role,
     /// Held while a question is open, so that they come one at a time.
@@ -108,6 +111,7 @@ impl Runtime {
         Ok(Self {
             store,
             ledger,
+            ledger_failed: AtomicBool::new(false),
             distrusts: !untrusted.is_empty(),
             model: Mutex::new(model),
             policy: Mutex::new(Arc::new(policy)),

@@ -5,6 +5,7 @@ use futures_util::{StreamExt, stream};
 use serde_json::{Value, json};
 use tokio_util::sync::CancellationToken;
 
+use super::call::text_of;
 use super::contract::Contract;
 use super::hooks::HookEvent;
 use super::request::{Query, sendable};
@@ -68,6 +69,20 @@ impl Conversation {
             }
             self.tell(Vec::new())?;
         }
+    }
+
+    /// Goes on from wherever the stored history ends.
+    pub(super) async fn resume_work(&mut self, task: &mut Task) -> Result<(), Halt> {
+        let messages = self.transcript.messages();
+        task.turns =
+            messages.iter().filter(|message| message.role == Role::Assistant).count() as u32;
+        if let Some(Message { role: Role::Assistant, content }) = messages.last() {
+            task.answer = text_of(content);
+            let Some(objection) = self.review(task).await? else { return Ok(()) };
+            self.agent.note(objection);
+            self.tell(Vec::new())?;
+        }
+        self.work(task).await
     }
 
     fn check_limits(&self, task: &Task) -> Result<(), Halt> {

@@ -54,6 +54,7 @@ Exit codes: 0 done, 1 failed, 2 misuse, 3 needs approval, 4 limit reached, 5 jud
 #[derive(Parser)]
 #[command(
     name = "claude-cli",
+    bin_name = "claude-cli",
     version,
     after_help = EXAMPLES,
     args_conflicts_with_subcommands = true,

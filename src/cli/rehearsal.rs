@@ -3,21 +3,20 @@
 use anyhow::Result;
 
 use super::Exit;
-use super::output::{Format, OutputFlags};
-use crate::agent::{Halt, Rehearsal};
+use super::output::Format;
+use crate::agent::Rehearsal;
 use crate::ui;
 
-pub fn show(rehearsal: Result<Rehearsal, Halt>, output: &OutputFlags) -> Result<Exit> {
-    let rehearsal = rehearsal?;
-    match (output.output_format, rehearsal.input_tokens) {
+pub fn show(rehearsal: &Rehearsal, format: Format) -> Result<Exit> {
+    match (format, rehearsal.input_tokens) {
         (Format::Text, Some(tokens)) => {
             let cost = rehearsal
                 .input_cost_usd
                 .map_or("price unknown".into(), |cost| format!("${cost:.4}"));
             ui::print(&format!("{tokens} input tokens for {} ({cost})", rehearsal.model))?;
         }
-        (Format::Text, None) => ui::print(&report(&rehearsal))?,
-        _ => ui::print_json(&rehearsal)?,
+        (Format::Text, None) => ui::print(&report(rehearsal))?,
+        _ => ui::print_json(rehearsal)?,
     }
     Ok(Exit::Done)
 }

@@ -13,7 +13,7 @@ use super::subagent::DEPTH_LIMIT;
 use super::{Agent, Event};
 use crate::catalog::Kind;
 use crate::model::{Block, ToolCall, ToolSpec};
-use crate::tools::{AnyTool, Output, TodoWrite, files, shell};
+use crate::tools::{AnyTool, Output, TodoWrite, files, shell, web};
 
 /// Older names, which subagent files and scripts still use.
 const ALIASES: [(&str, &str); 5] = [
@@ -104,7 +104,7 @@ fn built_in(agent: &Arc<Agent>) -> Vec<Arc<dyn AnyTool>> {
     let setup = &runtime.setup;
     let mut tools = shell::tools(Arc::clone(&agent.shell), setup.python);
     tools.extend(files::tools());
-    tools.push(Arc::new(TodoWrite));
+    tools.extend([Arc::new(TodoWrite), web::fetch_tool()]);
     if runtime.provider.as_ref().is_some_and(|provider| provider.searches_web()) {
         tools.push(Arc::new(web_search::WebSearch(handle())));
     }

@@ -78,9 +78,12 @@ impl Tool for Skill {
 
     async fn run(&self, input: SkillInput, context: &Context) -> Result<Output> {
         let (agent, cancel) = (&self.0, &context.cancel);
-        let document = self.find(&input.skill)?.load()?;
+        let entry = self.find(&input.skill)?;
         let arguments = Arguments::from_text(input.args.as_deref().unwrap_or_default().trim());
-        let invocation = agent.prepare(document, arguments, Caller::Model, cancel).await?;
+        if let Some(content) = agent.runtime.servers.prompt(&entry.name, arguments.words()).await {
+            return Ok(Output::text(text_of(&content?)));
+        }
+        let invocation = agent.prepare(entry.load()?, arguments, Caller::Model, cancel).await?;
         if !invocation.forks() {
             let content = agent.invoke(&invocation, Caller::Model, cancel).await?;
             return Ok(if content.is_empty() {
