@@ -83,7 +83,8 @@ fn explain(verdict: &Verdict) -> String {
     let parts = table(&[Alignment::Left; 3], &rows.collect::<Vec<_>>());
     let mut text = format!("{}\n{}", verdict.decision, parts.trim_end());
     if !verdict.suggestions.is_empty() {
-        text += &format!("\nThese rules would allow it: {}", verdict.suggestions.join(", "));
+        let rules = verdict.suggestions.join(", ");
+        text += &format!("\nThese rules would allow it: {}", ui::printable(&rules));
     }
     text
 }

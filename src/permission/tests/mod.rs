@@ -1,6 +1,7 @@
 //! Verdicts on a small project in a scratch folder. Only `against_bash` runs anything it judges.
 
 mod against_bash;
+mod always;
 mod grammar;
 mod paths;
 mod repositories;
@@ -21,6 +22,7 @@ struct Scene {
     _scratch: TempDir,
     home: PathBuf,
     work: PathBuf,
+    config: Config,
     policy: Policy,
 }
 
@@ -41,7 +43,7 @@ impl Scene {
         let paths = Paths { project: work.clone(), ..Paths::locate(&work, &env).unwrap() };
         let config = Config { env, paths, settings: Settings { layers: Vec::new() } };
         let (policy, _) = Policy::new(&config, &PolicyFlags::default()).unwrap();
-        Self { _scratch: scratch, home, work, policy }
+        Self { _scratch: scratch, home, work, config, policy }
     }
 
     fn with(mut self, list: List, rules: &str) -> Self {

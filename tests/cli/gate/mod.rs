@@ -1,1 +1,5 @@
-//! Permissions, trust and hooks.
+//! Rules, trust and their two subcommands, as a user meets them.
+
+mod permit;
+mod rules;
+mod trust;

@@ -9,7 +9,7 @@ use super::{Walker, variables};
 use crate::permission::files::Access;
 use crate::permission::places::{normalize, resolve};
 use crate::permission::shell::programs::options::Options;
-use crate::permission::shell::programs::{self, lists};
+use crate::permission::shell::programs::{self, lists, shells};
 use crate::permission::shell::step::{Effect, Lead, Reach, Usage, written};
 use crate::permission::shell::syntax::is_name;
 use crate::permission::shell::word::{Kind, Word};
@@ -87,7 +87,7 @@ impl Walker<'_> {
 
     fn source(&mut self, lead: &Lead, words: &[Word]) -> Success {
         self.run(lead, words, programs::usage);
-        if words.get(1).and_then(Word::exact).is_none_or(|file| file.starts_with("/dev/")) {
+        if !words.get(1).is_some_and(shells::is_script) {
             self.hidden(&written(words), "the commands in it are known only once it runs");
         }
         self.state.forget_variables();

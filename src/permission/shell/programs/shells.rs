@@ -1,6 +1,6 @@
 //! Where a shell that a line starts takes its own commands from.
 
-use crate::permission::shell::word::Word;
+use crate::permission::shell::word::{Kind, Word};
 
 pub const NAMES: &str = "ash bash dash ksh sh zsh";
 
@@ -30,14 +30,15 @@ pub fn input(arguments: &[Word]) -> Input<'_> {
                 }
                 takes_line |= letters.contains('c');
             }
-            _ if word.may_be_flag()
-                || word.text.starts_with('+')
-                || word.text.starts_with("/dev/") =>
-            {
-                break;
-            }
+            _ if !is_script(word) => break,
             _ => return Input::File,
         }
     }
     Input::Unknown
+}
+
+/// `"$folder/build.sh"` is one, whatever the folder; `/dev/stdin` is not.
+pub fn is_script(word: &Word) -> bool {
+    let is_path = word.kind != Kind::Several && word.text.ends_with(".sh");
+    is_path || !(word.may_be_flag() || word.text.starts_with('+') || word.text.starts_with("/dev/"))
 }
