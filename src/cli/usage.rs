@@ -116,7 +116,10 @@ fn footnotes(total: &Figures) -> String {
         notes += &format!("\nErrors: {}.", kinds.join(", "));
     }
     if let unpriced @ 1.. = total.unpriced_requests {
-        notes += &format!("\n> leaves out {unpriced} request(s) to models with no known price.");
+        notes += &format!(
+            "\nA cost after > leaves out models with no known price: {unpriced} of {} requests.",
+            total.requests
+        );
     }
     notes
 }

@@ -48,6 +48,12 @@ impl Store {
         Transcript::resume(id, self.locate(id)?)
     }
 
+    /// A copy in memory, which leaves the stored conversation alone.
+    pub fn peek(&self, id: &str) -> Result<Transcript> {
+        let (opening, mut reader) = self.read(id)?;
+        Transcript::restore(opening, &mut reader)?.settled()
+    }
+
     /// A new conversation with the past of `id`, which may be in use.
     pub fn fork(&self, id: &str, new_id: &str) -> Result<Transcript> {
         let (source, reader) = self.read(id)?;
@@ -55,8 +61,7 @@ impl Store {
         opening.title = source.title;
         let mut fork = self.start(opening)?;
         fork.commit(reader.collect::<Result<_>>()?)?;
-        fork.close_open_calls()?;
-        Ok(fork)
+        fork.settled()
     }
 
     /// The conversation started in `cwd` that was last added to.

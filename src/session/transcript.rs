@@ -40,15 +40,22 @@ impl Transcript {
     pub(super) fn resume(id: &str, path: PathBuf) -> Result<Self> {
         let mut journal = lock(id, &path)?;
         let (opening, mut reader) = Reader::open(&path)?.ok_or(SessionError::Unknown(id.into()))?;
-        let mut history = History::default();
-        for record in &mut reader {
-            history.apply(record?);
-        }
+        let restored = Self::restore(opening, &mut reader)?;
         journal.truncate(reader.length).map_err(SessionError::writing(&path))?;
-        let mut transcript =
-            Self { history, journal: Some(journal), ..Self::new(opening, Some(path)) };
-        transcript.close_open_calls()?;
+        Self { path: Some(path), journal: Some(journal), ..restored }.settled()
+    }
+
+    pub(super) fn restore(opening: Opening, reader: &mut Reader) -> Result<Self> {
+        let mut transcript = Self::new(opening, None);
+        for record in reader {
+            transcript.history.apply(record?);
+        }
         Ok(transcript)
+    }
+
+    pub(super) fn settled(mut self) -> Result<Self> {
+        self.close_open_calls()?;
+        Ok(self)
     }
 
     pub fn header(&self) -> &Header {

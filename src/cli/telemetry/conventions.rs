@@ -2,23 +2,14 @@
 //!
 //! Only the fields named here leave the machine: never a prompt, an argument or a tool's output.
 
-use std::collections::HashMap;
-use std::fmt::Debug;
-use std::sync::Arc;
-use std::time::Instant;
-
 use opentelemetry::metrics::{Counter, Histogram, Meter};
 use opentelemetry::trace::{SpanKind, Status, TraceContextExt, Tracer};
 use opentelemetry::{Array, Context, KeyValue, Value};
 use opentelemetry_sdk::trace::SdkTracer;
-use tracing::field::{Field, Visit};
-use tracing::span::{Attributes, Id, Record};
-use tracing_subscriber::layer::{self, Layer};
-use tracing_subscriber::registry::Registry;
+use serde_json::Value as Json;
 
-use super::Redactor;
+use super::observer::{Fields, Happening};
 
-#[derive(Debug)]
 struct Operation {
     span: &'static str,
     name: &'static str,
@@ -48,9 +39,7 @@ const OPERATIONS: [Operation; 3] = [
     },
 ];
 
-const ATTRIBUTES: [(&str, &str); 9] = [
-    ("session_id", "gen_ai.conversation.id"),
-    ("exit_code", "process.exit.code"),
+const ATTRIBUTES: [(&str, &str); 7] = [
     ("output_tokens", "gen_ai.usage.output_tokens"),
     ("cache_read_tokens", "gen_ai.usage.cache_read.input_tokens"),
     ("cache_write_tokens", "gen_ai.usage.cache_creation.input_tokens"),
@@ -62,23 +51,15 @@ const ATTRIBUTES: [(&str, &str); 9] = [
 
 pub struct Translator {
     tracer: SdkTracer,
+    /// The span of whatever started us.
     caller: Context,
-    redactor: Arc<Redactor>,
     durations: Histogram<f64>,
     tokens: Histogram<u64>,
     cost: Counter<f64>,
 }
 
-/// A span that has begun, kept in the registry until it ends.
-struct Open {
-    operation: &'static Operation,
-    context: Context,
-    started: Instant,
-    fields: Fields,
-}
-
 impl Translator {
-    pub fn new(tracer: SdkTracer, meter: &Meter, caller: Context, redactor: Arc<Redactor>) -> Self {
+    pub fn new(tracer: SdkTracer, meter: &Meter, caller: Context) -> Self {
         let powers = |first: f64, factor: f64| (0..14).map(|n| first * factor.powi(n)).collect();
         let durations = meter.f64_histogram("gen_ai.client.operation.duration").with_unit("s");
         let tokens = meter.u64_histogram("gen_ai.client.token.usage").with_unit("{token}");
@@ -88,143 +69,94 @@ impl Translator {
             cost: meter.f64_counter("claude_cli.cost").with_unit("USD").build(),
             tracer,
             caller,
-            redactor,
         }
     }
 
-    fn end(&self, Open { operation, context, started, fields }: Open) {
-        let span = context.span();
+    pub fn begin(&self, span: &str, parent: Option<Context>) -> Option<Context> {
+        let (operation, parent) = (operation_of(span)?, parent.as_ref().unwrap_or(&self.caller));
+        let builder = self.tracer.span_builder(operation.name).with_kind(operation.kind.clone());
+        Some(parent.with_span(builder.start_with_context(&self.tracer, parent)))
+    }
+
+    pub fn end(
+        &self,
+        begun: &Context,
+        Happening { what, duration, fields, inherited, .. }: &Happening<'_>,
+    ) {
+        let (Some(operation), span) = (operation_of(what), begun.span()) else { return };
         let mut labels = vec![KeyValue::new("gen_ai.operation.name", operation.name)];
         let (field, attribute) = operation.subject;
-        if let Some(subject) = fields.0.get(field) {
+        if let Some(subject) = fields.get(field).and_then(scalar) {
             span.update_name(format!("{} {subject}", operation.name));
-            labels.push(KeyValue::new(attribute, subject.clone()));
+            labels.push(KeyValue::new(attribute, subject));
         }
-        if let Some(provider) = fields.0.get("provider") {
-            labels.push(KeyValue::new("gen_ai.provider.name", provider.clone()));
-        }
-        self.count_usage(&fields, &labels);
-        if let Some(error) = fields.error() {
-            let error = self.redactor.redact(&error);
+        labels.extend(provider(fields).map(|name| KeyValue::new("gen_ai.provider.name", name)));
+        self.count_usage(fields, &labels);
+        if let Some(error) = error(fields) {
             span.set_status(Status::error(error.clone()));
             labels.push(KeyValue::new("error.type", error));
         }
-        self.durations.record(started.elapsed().as_secs_f64(), &labels);
-        span.set_attributes(labels.into_iter().chain(fields.attributes()));
+        self.durations.record(duration.unwrap_or_default().as_secs_f64(), &labels);
+        let conversation =
+            fields.get("session_id").or(inherited.get("session_id")).and_then(scalar);
+        span.set_attributes(conversation.map(|id| KeyValue::new("gen_ai.conversation.id", id)));
+        span.set_attributes(labels.into_iter().chain(attributes(fields)));
         span.end();
     }
 
     fn count_usage(&self, fields: &Fields, labels: &[KeyValue]) {
         for (kind, count) in
-            [("input", fields.prompt_tokens()), ("output", fields.integer("output_tokens"))]
+            [("input", prompt_tokens(fields)), ("output", count(fields, "output_tokens"))]
         {
             if let Some(count) = count {
-                let labels = [labels, &[KeyValue::new("gen_ai.token.type", kind)]].concat();
-                self.tokens.record(count.unsigned_abs(), &labels);
+                self.tokens
+                    .record(count, &[labels, &[KeyValue::new("gen_ai.token.type", kind)]].concat());
             }
         }
-        if let Some(Value::F64(cost)) = fields.0.get("cost") {
-            self.cost.add(*cost, labels);
+        if let Some(cost) = fields.get("cost").and_then(Json::as_f64) {
+            self.cost.add(cost, labels);
         }
     }
 }
 
-impl Layer<Registry> for Translator {
-    fn on_new_span(
-        &self,
-        attributes: &Attributes<'_>,
-        id: &Id,
-        spans: layer::Context<'_, Registry>,
-    ) {
-        let Some(span) = spans.span(id) else { return };
-        let Some(operation) = OPERATIONS.iter().find(|known| known.span == span.name()) else {
-            return;
-        };
-        let parent = (span.scope().skip(1))
-            .find_map(|outer| outer.extensions().get::<Open>().map(|open| open.context.clone()))
-            .unwrap_or_else(|| self.caller.clone());
-        let builder = self.tracer.span_builder(operation.name).with_kind(operation.kind.clone());
-        let context = parent.with_span(builder.start_with_context(&self.tracer, &parent));
-        let mut fields = Fields::default();
-        attributes.record(&mut fields);
-        span.extensions_mut().insert(Open { operation, context, started: Instant::now(), fields });
-    }
-
-    fn on_record(&self, id: &Id, values: &Record<'_>, spans: layer::Context<'_, Registry>) {
-        if let Some(span) = spans.span(id)
-            && let Some(open) = span.extensions_mut().get_mut::<Open>()
-        {
-            values.record(&mut open.fields);
-        }
-    }
-
-    fn on_close(&self, id: Id, spans: layer::Context<'_, Registry>) {
-        if let Some(open) = spans.span(&id).and_then(|span| span.extensions_mut().remove::<Open>())
-        {
-            self.end(open);
-        }
-    }
+fn operation_of(span: &str) -> Option<&'static Operation> {
+    OPERATIONS.iter().find(|operation| operation.span == span)
 }
 
-#[derive(Default)]
-struct Fields(HashMap<&'static str, Value>);
-
-impl Fields {
-    fn attributes(&self) -> impl Iterator<Item = KeyValue> {
-        let renamed = ATTRIBUTES.map(|(field, attribute)| (attribute, self.0.get(field).cloned()));
-        let reason = self.0.get("stop_reason").map(|reason| vec![reason.to_string().into()]);
-        let derived = [
-            ("gen_ai.usage.input_tokens", self.prompt_tokens().map(Value::I64)),
-            ("gen_ai.response.finish_reasons", reason.map(Array::String).map(Value::Array)),
-        ];
-        renamed
-            .into_iter()
-            .chain(derived)
-            .filter_map(|(name, value)| Some(KeyValue::new(name, value?)))
-    }
-
-    /// The conventions count cached tokens as input; the Messages API does not.
-    fn prompt_tokens(&self) -> Option<i64> {
-        let cached = ["cache_read_tokens", "cache_write_tokens"].map(|name| self.integer(name));
-        Some(cached.into_iter().flatten().fold(self.integer("input_tokens")?, i64::saturating_add))
-    }
-
-    fn error(&self) -> Option<String> {
-        match (self.0.get("error"), self.integer("exit_code")) {
-            (Some(Value::Bool(true)), _) => Some("tool_error".into()),
-            (Some(Value::String(kind)), _) => Some(kind.to_string()),
-            (_, Some(code @ 1..)) => Some(format!("exit_{code}")),
-            _ => None,
-        }
-    }
-
-    fn integer(&self, name: &str) -> Option<i64> {
-        if let Value::I64(number) = self.0.get(name)? { Some(*number) } else { None }
-    }
+fn attributes(fields: &Fields) -> impl Iterator<Item = KeyValue> {
+    let renamed = ATTRIBUTES.map(|(field, name)| (name, fields.get(field).and_then(scalar)));
+    let reason = fields.get("stop_reason").and_then(Json::as_str);
+    let reasons = reason.map(|reason| Array::String(vec![reason.to_owned().into()]));
+    let derived = [
+        ("gen_ai.usage.input_tokens", scalar(&prompt_tokens(fields).into())),
+        ("gen_ai.response.finish_reasons", reasons.map(Value::Array)),
+    ];
+    renamed.into_iter().chain(derived).filter_map(|(name, value)| Some(KeyValue::new(name, value?)))
 }
 
-impl Visit for Fields {
-    fn record_i64(&mut self, field: &Field, value: i64) {
-        self.0.insert(field.name(), value.into());
-    }
+/// The conventions count cached tokens as input; the Messages API does not.
+fn prompt_tokens(fields: &Fields) -> Option<u64> {
+    let cached = ["cache_read_tokens", "cache_write_tokens"].map(|name| count(fields, name));
+    Some(cached.into_iter().flatten().fold(count(fields, "input_tokens")?, u64::saturating_add))
+}
 
-    fn record_u64(&mut self, field: &Field, value: u64) {
-        self.record_i64(field, value.try_into().unwrap_or(i64::MAX));
-    }
+fn error(fields: &Fields) -> Option<String> {
+    let error = fields.get("error")?;
+    error.as_str().or((*error == true).then_some("tool_error")).map(str::to_owned)
+}
 
-    fn record_f64(&mut self, field: &Field, value: f64) {
-        self.0.insert(field.name(), value.into());
-    }
+/// Who made the model, where its id tells. Who serves it cannot be seen through a gateway.
+fn provider(fields: &Fields) -> Option<&'static str> {
+    let model = fields.get("model")?.as_str()?;
+    let makers = [("claude", "anthropic"), ("gpt", "openai")];
+    makers.into_iter().find(|(family, _)| model.contains(family)).map(|(_, maker)| maker)
+}
 
-    fn record_bool(&mut self, field: &Field, value: bool) {
-        self.0.insert(field.name(), value.into());
-    }
+fn count(fields: &Fields, name: &str) -> Option<u64> {
+    fields.get(name)?.as_u64()
+}
 
-    fn record_str(&mut self, field: &Field, value: &str) {
-        self.0.insert(field.name(), value.to_owned().into());
-    }
-
-    fn record_debug(&mut self, field: &Field, value: &dyn Debug) {
-        self.record_str(field, &format!("{value:?}"));
-    }
+fn scalar(json: &Json) -> Option<Value> {
+    let text = || json.as_str().map(|text| text.to_owned().into());
+    json.as_i64().map(Value::I64).or(json.as_f64().map(Value::F64)).or_else(text)
 }

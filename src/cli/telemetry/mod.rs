@@ -2,27 +2,27 @@
 
 mod conventions;
 mod log;
+mod observer;
 mod otlp;
 mod redact;
 
 use std::path::PathBuf;
-use std::sync::Arc;
 
 use anyhow::Result;
 use tracing::Level;
 use tracing_subscriber::filter::Targets;
-use tracing_subscriber::layer::{Layer, SubscriberExt};
+use tracing_subscriber::layer::SubscriberExt;
 use tracing_subscriber::registry::Registry;
 
 use super::misuse;
 use crate::config::Environment;
 use crate::ui;
+use log::Log;
+use observer::Observer;
 use otlp::Exporters;
 pub use redact::Redactor;
 
 const LOGS: &str = "Logs";
-
-type Sink = Box<dyn Layer<Registry> + Send + Sync>;
 
 #[derive(clap::Args, Clone, Debug, Default)]
 pub struct LogFlags {
@@ -47,21 +47,20 @@ impl LogFlags {
             ui::notice(&format!("no telemetry is sent: {error:#}"));
             None
         });
-        let redactor = || Arc::new(Redactor::new(env));
-        let mut sinks = Vec::new();
-        if self.debug || (self.verbose && verbose_logs) {
-            let level = if self.debug { Level::DEBUG } else { Level::INFO };
-            sinks.push(ours(log::to_stderr(redactor()), level));
-        }
-        if let Some(path) = &self.debug_file {
-            sinks.push(ours(log::to_file(path, redactor()).map_err(misuse)?, Level::DEBUG));
-        }
-        if let Some(exporters) = &exporters {
-            sinks.push(ours(exporters.sink(redactor()), Level::INFO));
-        }
+        let stderr = self
+            .debug
+            .then_some(Level::DEBUG)
+            .or((self.verbose && verbose_logs).then_some(Level::INFO));
+        let log = Log::open(stderr, self.debug_file.as_deref()).map_err(misuse)?;
         // With no subscriber, a span is one comparison.
-        if !sinks.is_empty() {
-            tracing::subscriber::set_global_default(Registry::default().with(sinks))?;
+        if log.is_wanted() || exporters.is_some() {
+            let is_detailed = self.debug || self.debug_file.is_some();
+            let level = if is_detailed { Level::DEBUG } else { Level::INFO };
+            // Libraries' logs stay out: they are many, and may quote headers.
+            let ours = Targets::new().with_target(env!("CARGO_CRATE_NAME"), level);
+            let translator = exporters.as_ref().map(Exporters::translator);
+            let observer = Observer { log, translator, redactor: Redactor::new(env) };
+            tracing::subscriber::set_global_default(Registry::default().with(observer).with(ours))?;
         }
         Ok(Telemetry(exporters))
     }
@@ -76,9 +75,4 @@ impl Telemetry {
             ui::notice(&format!("some telemetry was not delivered: {error:#}"));
         }
     }
-}
-
-/// Libraries' logs stay out: they are many, and may quote headers.
-fn ours(sink: Sink, level: Level) -> Sink {
-    sink.with_filter(Targets::new().with_target(env!("CARGO_CRATE_NAME"), level)).boxed()
 }

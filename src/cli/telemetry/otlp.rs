@@ -22,7 +22,6 @@ use tokio::task::spawn_blocking;
 use url::Url;
 
 use super::conventions::Translator;
-use super::{Redactor, Sink};
 use crate::config::Environment;
 use crate::model::Network;
 
@@ -69,9 +68,9 @@ impl Exporters {
         Ok(Some(Self { traces: traces.build(), metrics: metrics.build(), caller, courier }))
     }
 
-    pub fn sink(&self, redactor: Arc<Redactor>) -> Sink {
+    pub fn translator(&self) -> Translator {
         let (tracer, meter) = (self.traces.tracer(SERVICE), self.metrics.meter(SERVICE));
-        Box::new(Translator::new(tracer, &meter, self.caller.clone(), redactor))
+        Translator::new(tracer, &meter, self.caller.clone())
     }
 
     pub async fn finish(self) -> Result<()> {

@@ -3,7 +3,6 @@
 use std::cmp::Reverse;
 
 use regex::Regex;
-use serde_json::Value;
 
 use crate::config::Environment;
 
@@ -33,6 +32,8 @@ impl Redactor {
             .flatten()
             .map(|secret| secret.trim().to_owned())
             .filter(|secret| secret.len() >= SHORTEST)
+            // A tool's input is logged as JSON, where a secret may be spelt with escapes.
+            .flat_map(|secret| [secret.escape_debug().to_string().replace("\\'", "'"), secret])
             .collect();
         // One secret may hold another.
         values.sort_by_key(|value| Reverse(value.len()));
@@ -43,23 +44,6 @@ impl Redactor {
         let text =
             self.values.iter().fold(text.to_owned(), |text, value| text.replace(value, MASK));
         self.shapes.replace_all(&text, format!("${{1}}${{3}}${{4}}{MASK}${{2}}")).into_owned()
-    }
-
-    /// Works on the strings inside, where escapes cannot hide a secret nor a mask break the syntax.
-    pub fn redact_json(&self, json: &str) -> String {
-        serde_json::from_str(json)
-            .map_or_else(|_| self.redact(json), |value| self.within(value).to_string())
-    }
-
-    fn within(&self, value: Value) -> Value {
-        match value {
-            Value::String(text) => self.redact(&text).into(),
-            Value::Array(items) => items.into_iter().map(|item| self.within(item)).collect(),
-            Value::Object(fields) => {
-                fields.into_iter().map(|(key, item)| (key, self.within(item))).collect()
-            }
-            other => other,
-        }
     }
 }
 
@@ -119,6 +103,6 @@ mod tests {
     #[test]
     fn json_escapes_do_not_hide_a_secret() {
         let line = r#"{"span":{"error":"got with \"quotes\" inside","n":1}}"#;
-        assert_eq!(redactor().redact_json(line), r#"{"span":{"error":"got [redacted]","n":1}}"#);
+        assert_eq!(redactor().redact(line), r#"{"span":{"error":"got [redacted]","n":1}}"#);
     }
 }
