@@ -7,6 +7,7 @@ use std::sync::atomic::Ordering;
 use futures_util::future::join_all;
 use serde_json::{Value, json};
 use tempfile::NamedTempFile;
+use tokio::task::JoinHandle;
 use tokio_util::sync::CancellationToken;
 
 use super::definition::Hook;
@@ -30,12 +31,19 @@ pub struct HookContext {
     pub cancel: CancellationToken,
 }
 
+/// An `async` hook that nobody has heard from yet.
+pub(super) struct Unheard {
+    /// The subagent that set it off, and that its words are for.
+    agent: Option<(String, String)>,
+    task: JoinHandle<Reaction>,
+}
+
 impl Hooks {
     /// Whether firing `event` could do anything, so that its input is worth building.
     pub fn wants(&self, event: HookEvent) -> bool {
         let hears_background = event.precedes_a_message() || event == HookEvent::SessionEnd;
         lock(&self.list).iter().any(|hook| hook.event == event)
-            || (hears_background && !lock(&self.background).is_empty())
+            || (hears_background && !lock(&self.shared.background).is_empty())
     }
 
     /// `fields` is what the event adds to the input that every hook gets.
@@ -51,7 +59,7 @@ impl Hooks {
         } else {
             self.run(chosen, input, context).await
         };
-        reaction.merge(self.hear_background(event).await)
+        reaction.merge(self.hear_background(event, context).await)
     }
 
     async fn run(&self, hooks: Vec<Arc<Hook>>, input: Value, context: &HookContext) -> Reaction {
@@ -67,11 +75,10 @@ impl Hooks {
 
         let (detached, awaited): (Vec<_>, Vec<_>) =
             hooks.into_iter().partition(|hook| hook.in_background);
-        lock(&self.background).extend(detached.into_iter().map(|hook| {
+        lock(&self.shared.background).extend(detached.into_iter().map(|hook| {
             let runner = runner.clone();
-            tokio::spawn(
-                async move { runner.run(&hook, &CancellationToken::new()).await.belated() },
-            )
+            let task = async move { runner.run(&hook, &CancellationToken::new()).await.belated() };
+            Unheard { agent: context.agent.clone(), task: tokio::spawn(task) }
         }));
         let reactions =
             join_all(awaited.iter().map(|hook| runner.run(hook, &context.cancel))).await;
@@ -91,11 +98,12 @@ impl Hooks {
     }
 
     /// What finished background hooks have to say. At the end the others get a last moment.
-    async fn hear_background(&self, event: HookEvent) -> Reaction {
+    async fn hear_background(&self, event: HookEvent, context: &HookContext) -> Reaction {
         let is_end = event == HookEvent::SessionEnd;
-        let due: Vec<_> = lock(&self.background)
-            .extract_if(.., |task| is_end || (event.precedes_a_message() && task.is_finished()))
-            .map(|task| tokio::time::timeout(event.default_timeout(), task))
+        let is_ready = |hook: &Unheard| hook.agent == context.agent && hook.task.is_finished();
+        let due: Vec<_> = lock(&self.shared.background)
+            .extract_if(.., |hook| is_end || (event.precedes_a_message() && is_ready(hook)))
+            .map(|hook| tokio::time::timeout(event.default_timeout(), hook.task))
             .collect();
         let heard = join_all(due).await.into_iter().flatten().flatten();
         heard.fold(Reaction::default(), Reaction::merge)

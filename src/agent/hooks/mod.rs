@@ -15,10 +15,10 @@ pub use definition::HookProblem;
 use definition::{Hook, Reader};
 pub use event::HookEvent;
 pub use firing::HookContext;
+use firing::Unheard;
 use matcher::Matcher;
 pub use reaction::Reaction;
 use serde_json::Value;
-use tokio::task::JoinHandle;
 
 use crate::catalog::{Catalog, Document, Kind, Plugin};
 use crate::config::{Config, Environment, Scope, Settings};
@@ -28,8 +28,6 @@ use crate::tools::mcp::HostChannel;
 /// A clone starts with the same hooks; those added to it later are its own, as a subagent's are.
 pub struct Hooks {
     list: Mutex<Vec<Arc<Hook>>>,
-    /// The `async` hooks that nobody has heard from yet.
-    background: Mutex<Vec<JoinHandle<Reaction>>>,
     shared: Arc<Shared>,
 }
 
@@ -40,6 +38,7 @@ struct Shared {
     /// Whether settings switch off every hook that is not an administrator's.
     managed_only: bool,
     exported: Mutex<Vec<(String, String)>>,
+    background: Mutex<Vec<Unheard>>,
 }
 
 /// What is wrong with a `hooks` object, from settings, a plugin or a frontmatter.
@@ -53,8 +52,15 @@ impl Hooks {
         let managed_only = is_on(&config.settings, "disableAllHooks", Scope::User)
             || is_on(&config.settings, "allowManagedHooksOnly", Scope::Managed);
         let (env, project) = (config.env.clone(), config.paths.project.clone());
-        let shared = Shared { launcher, env, project, managed_only, exported: Mutex::default() };
-        Self { list: Mutex::default(), background: Mutex::default(), shared: shared.into() }
+        let shared = Shared {
+            launcher,
+            env,
+            project,
+            managed_only,
+            exported: Mutex::default(),
+            background: Mutex::default(),
+        };
+        Self { list: Mutex::default(), shared: shared.into() }
     }
 
     /// The hooks of the settings and the plugins, and a notice for each that is left out.
@@ -143,7 +149,7 @@ impl Hooks {
 impl Clone for Hooks {
     fn clone(&self) -> Self {
         let list = Mutex::new(lock(&self.list).clone());
-        Self { list, background: Mutex::default(), shared: self.shared.clone() }
+        Self { list, shared: self.shared.clone() }
     }
 }
 
