@@ -15,13 +15,14 @@ mod tool;
 
 use std::sync::Arc;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use definition::Definition;
 pub use definition::problems;
 use dialer::Dialer;
 use futures_util::future::join_all;
 pub use host::HostChannel;
 use prompt::RemotePrompt;
+use serde_json::Value;
 use server::Server;
 pub use server::Status;
 pub use sources::{McpFlags, project_powers};
@@ -85,6 +86,16 @@ impl Servers {
     pub fn tools(&self) -> Vec<Arc<dyn AnyTool>> {
         let own = self.tools.iter().map(|tool| tool.clone() as Arc<dyn AnyTool>);
         own.chain(resources::tools(&self.servers)).collect()
+    }
+
+    /// Calls a tool on the user's own behalf, so with no gate, and gives the text of its result.
+    pub async fn call(&self, name: &str, arguments: Value) -> Result<String> {
+        let tool = self.tools.iter().find(|tool| tool.spec.name == name);
+        let tool = tool.with_context(|| format!("there is no tool {name}"))?;
+        let result = tool.call(arguments, &|_| ()).await?;
+        let text = result["content"][0]["text"].as_str().unwrap_or_default();
+        ensure!(result["isError"] != true, "{name} failed: {text}");
+        Ok(text.into())
     }
 
     pub fn statuses(&self) -> Vec<Status> {

@@ -32,6 +32,11 @@ impl RemoteTool {
         };
         Ok(Self { server: server.clone(), name: name.into(), spec })
     }
+
+    pub async fn call(&self, arguments: Value, progress: &(dyn Fn(&str) + Sync)) -> Result<Value> {
+        let params = json!({"name": self.name, "arguments": arguments});
+        self.server.request("tools/call", params, progress).await
+    }
 }
 
 impl Tool for RemoteTool {
@@ -47,8 +52,7 @@ impl Tool for RemoteTool {
     }
 
     async fn run(&self, input: Self::Input, context: &Context) -> Result<Output> {
-        let params = json!({"name": self.name, "arguments": input});
-        let call = self.server.request("tools/call", params, &*context.progress);
+        let call = self.call(input.into(), &*context.progress);
         let result = context.cancel.run_until_cancelled(call).await.context("interrupted")??;
         let structured = &result["structuredContent"];
         let mut items = result["content"].as_array().cloned().unwrap_or_default();
