@@ -1,10 +1,13 @@
 //! A command-line agent that runs slash commands and skills.
+//!
+//! To run it inside your own program, start at [`Agent`].
 
 mod agent;
 mod authoring;
 mod catalog;
 mod cli;
 mod config;
+mod embed;
 mod model;
 mod permission;
 mod process;
@@ -14,3 +17,4 @@ mod tools;
 mod ui;
 
 pub use cli::main;
+pub use embed::{Agent, Answer, Builder, Error, Event};

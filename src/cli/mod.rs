@@ -33,10 +33,11 @@ use std::process::ExitCode;
 
 use anyhow::{Result, anyhow};
 use clap::{CommandFactory, FromArgMatches, Parser};
-pub use exit::Exit;
-use exit::misuse;
-use flags::{RunFlags, SessionFlags, WorkspaceFlags};
+pub use exit::{Exit, misuse};
+pub use flags::WorkspaceFlags;
+use flags::{RunFlags, SessionFlags};
 use output::{Format, OutputFlags};
+pub use provider::ModelFlags;
 use subcommand::Subcommand;
 
 use crate::ui;

@@ -15,6 +15,7 @@ use crate::agent::{Front, Halt, Outcome, Rejection, View};
 use crate::config::Config;
 use crate::session::Transcript;
 use crate::ui;
+use crate::ui::host::Referee;
 use crate::ui::script::{self, Both, JsonLines, Notices};
 use crate::ui::terminal::Screen;
 
@@ -40,12 +41,18 @@ pub async fn run(
     flags.offline = output.dry_run;
 
     let mut signals = Signals::listen()?;
-    let front = |config: &Config| outlet.front(config, output.may_ask());
+    let tool = output.permission_prompt_tool.as_ref().filter(|_| !output.is_rehearsal());
+    let referee = tool.map(|tool| Referee::new(tool, None));
+    let front = |config: &Config| match referee.clone() {
+        Some(referee) => Front { asker: Some(referee), ..outlet.front(config, false) },
+        None => outlet.front(config, output.may_ask()),
+    };
     let run = tokio::select! {
         run = flags.start(front, |parts| parts.setup.rehearsal = output.is_rehearsal()) => run?,
         exit = signals.next() => return Ok(exit),
     };
     let work = async {
+        referee.iter().try_for_each(|referee| referee.attach(&run.runtime)).map_err(misuse)?;
         let mut conversation = session.open(&run.runtime, &cancel).await?;
         if output.is_rehearsal() {
             return rehearsal::show(&conversation.rehearse(prompt).await?, output.output_format);
