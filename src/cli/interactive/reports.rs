@@ -1,6 +1,6 @@
 //! The built-ins that only show something.
 
-use serde_json::json;
+use serde_json::{Value, json};
 
 use super::builtin::BUILTINS;
 use super::settings::meaning;
@@ -138,8 +138,7 @@ impl Talk {
 }
 
 /// The bytes of text in a block. The data of an image says nothing of its tokens.
-fn text_size(value: &serde_json::Value) -> usize {
-    use serde_json::Value;
+fn text_size(value: &Value) -> usize {
     match value {
         Value::String(text) => text.len(),
         Value::Array(items) => items.iter().map(text_size).sum(),
@@ -152,6 +151,7 @@ fn text_size(value: &serde_json::Value) -> usize {
 
 fn described(entry: &Entry, width: usize) -> (Line, Line) {
     let slash = if entry.kind != Kind::Agent && entry.user_invocable { "/" } else { "" };
-    let description = Line::plain(&entry.description).clip(width);
+    let first_sentence = entry.description.split_inclusive(". ").next().unwrap_or_default();
+    let description = Line::plain(first_sentence.trim_end()).clip(2 * width);
     (Line::new(format!("{slash}{}", entry.name), ACCENT), description)
 }

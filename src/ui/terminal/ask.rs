@@ -106,7 +106,8 @@ fn approval(request: &Approval<'_>, width: usize) -> Vec<Line> {
     let indent = Line::blank(2);
     rows.extend(prefix(what.chop(width.saturating_sub(2)), &indent, &indent));
     rows.extend(request.change.map(|change| Diff::new(change, width).rows).unwrap_or_default());
-    rows.extend(Line::new(request.reason, FAINT).wrap(width));
+    let reason = request.reason.strip_prefix(&format!("{subject}: ")).unwrap_or(request.reason);
+    rows.extend(Line::new(format!("Why: {reason}"), FAINT).wrap(width));
     rows
 }
 
@@ -131,13 +132,7 @@ fn review(powers: &[Power], standings: &[Standing], paths: &Paths, width: usize)
         if source.replace(&power.source) != Some(&power.source) {
             rows.extend(Line::plain(paths.short(&power.source)).chop(width));
         }
-        let remark = match standing {
-            Standing::New => "",
-            Standing::Known => " (trusted before)",
-            Standing::Changed => " (changed)",
-            Standing::ScriptsChanged => " (its scripts changed)",
-        };
-        let what = Line::new(&power.what, ACCENT).and(remark, CAUTION);
+        let what = Line::new(&power.what, ACCENT).and(standing.remark(), CAUTION);
         let (bullet, margin) = (Line::new("  • ", FAINT), Line::blank(4));
         rows.extend(prefix(what.chop(width.saturating_sub(4)), &bullet, &margin));
     }

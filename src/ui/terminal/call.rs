@@ -69,7 +69,7 @@ impl Call {
     }
 
     pub fn running(&self, width: usize) -> Vec<Line> {
-        let mut rows = vec![self.headline(spinner(self.started), &self.timing(), width)];
+        let mut rows = vec![self.headline(spinner(self.started), &self.timing(None), width)];
         let lines = visible_lines(&self.tail);
         let tail = &lines[lines.len().saturating_sub(TAIL_ROWS)..];
         rows.extend(quoted(tail.iter().map(|line| Line::new(line, FAINT)).collect(), width));
@@ -97,7 +97,7 @@ impl Call {
             _ => (Line::default(), Vec::new()),
         };
         let mark = if output.is_error { Line::new("✗", BAD) } else { Line::new("✓", GOOD) };
-        let headline = self.headline(mark, &remark.join(&self.timing()), width);
+        let headline = self.headline(mark, &remark.join(&self.timing(self.steps)), width);
         let body = body.into_iter().filter(|_| detail != Detail::Headline);
         std::iter::once(headline).chain(body).collect()
     }
@@ -108,8 +108,8 @@ impl Call {
         title.clip(width.saturating_sub(figures.width())).join(figures)
     }
 
-    fn timing(&self) -> Line {
-        let steps = self.steps.filter(|steps| *steps > 0).map(|steps| count(steps, "call"));
+    fn timing(&self, steps: Option<usize>) -> Line {
+        let steps = steps.filter(|steps| *steps > 0).map(|steps| count(steps, "call"));
         let time = Some(self.started.elapsed()).filter(|time| *time >= NOTICEABLE).map(duration);
         let figures = steps.into_iter().chain(time).map(|figure| format!(" · {figure}"));
         Line::new(figures.collect::<String>(), FAINT)

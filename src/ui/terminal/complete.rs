@@ -57,12 +57,16 @@ impl Completions {
     fn commands(&self, part: &str) -> Vec<Offer> {
         let part = part.to_lowercase();
         let matching = |test: fn(&str, &str) -> bool| -> Vec<_> {
-            let found =
-                self.commands.iter().filter(|command| test(&command.name.to_lowercase(), &part));
-            found.map(Offer::command).collect()
+            self.commands
+                .iter()
+                .filter(|command| test(&command.name.to_lowercase(), &part))
+                .collect()
         };
-        let offers = matching(|name, part| name.starts_with(part));
-        if offers.is_empty() { matching(|name, part| name.contains(part)) } else { offers }
+        let mut found = matching(|name, part| name.starts_with(part));
+        if found.is_empty() {
+            found = matching(|name, part| name.contains(part));
+        }
+        found.iter().map(|command| Offer::command(command, found.len() == 1)).collect()
     }
 
     fn files(&self, sigil: &str, path: &str) -> Vec<Offer> {
@@ -106,9 +110,11 @@ impl Completions {
 }
 
 impl Offer {
-    fn command(command: &Command) -> Self {
+    /// Among others, its arguments would crowd out the descriptions.
+    fn command(command: &Command, is_alone: bool) -> Self {
         let text = format!("/{} ", command.name);
-        let label = format!("{text}{}", command.argument_hint).trim_end().to_owned();
+        let hint = if is_alone { &*command.argument_hint } else { "" };
+        let label = format!("{text}{hint}").trim_end().to_owned();
         Self { text, label, description: command.description.clone() }
     }
 

@@ -9,13 +9,16 @@ use super::line::Line;
 use super::menu::{Menu, Response};
 use super::scene::Kind;
 use super::screen::Screen;
-use super::style::{ACCENT, STRONG};
+use super::style::{ACCENT, CAUTION, STRONG};
 use crate::process::lock;
 
 /// A key that comes sooner after a question appears was pressed before it was seen.
 const REACTION: Duration = Duration::from_millis(300);
 /// Someone who is typing something else must stop for this long before keys count.
 const PAUSE: Duration = Duration::from_millis(900);
+
+/// The rows that a menu usually takes.
+const MENU_ROOM: usize = 5;
 
 /// An open question. Dropping it withdraws the question and gives the terminal back.
 pub(super) struct Dialog<'a> {
@@ -33,8 +36,12 @@ impl Screen {
 }
 
 impl<'a> Dialog<'a> {
-    pub fn open(screen: &'a Screen, question: Vec<Line>) -> Self {
+    pub fn open(screen: &'a Screen, mut question: Vec<Line>) -> Self {
         let was_animated = screen.canvas.rest();
+        if question.len() + MENU_ROOM > screen.device.size().height {
+            let warning = format!("Scroll up to read all {} rows.", question.len());
+            question.push(Line::new(warning, CAUTION));
+        }
         screen.update(|scene| scene.add(Kind::Apart, question));
         lock(&screen.scene).asking = true;
         Self { screen, was_animated, _mode: screen.device.switch(Input::Keys) }
@@ -48,7 +55,7 @@ impl<'a> Dialog<'a> {
     pub async fn choose(&self, menu: Menu) -> Vec<usize> {
         let screen = self.screen;
         if !screen.device.redraws {
-            self.print(menu.rows(screen.width(), usize::MAX));
+            self.print(menu.items(screen.width(), usize::MAX));
         }
         lock(&screen.scene).menu = Some(menu);
         screen.animate();
@@ -82,24 +89,50 @@ impl<'a> Dialog<'a> {
         let typing = lock(&screen.scene).last_typed.map(|time| time + PAUSE);
         let mut deaf_until = typing.into_iter().fold(Instant::now() + REACTION, Instant::max);
         loop {
-            let keys = screen.pressed();
+            let mut keys = screen.pressed();
             let listening = Instant::now() >= deaf_until;
-            // Text that arrives in one piece is a paste from a terminal that does not mark them.
-            let is_text = keys.len() > 1 && keys.iter().any(|key| matches!(key, Key::Char(_)));
-            for key in keys {
-                let counts = key == Key::End || (!is_text && Instant::now() >= deaf_until);
-                match self.with_menu(|menu| counts.then(|| menu.press(&key))).flatten() {
-                    Some(Response::Chosen(chosen)) => return chosen,
+            self.show_listening(listening);
+            while let Some(key) = keys.first() {
+                let counts = *key == Key::End || Instant::now() >= deaf_until;
+                match self.with_menu(|menu| counts.then(|| menu.press(key))).flatten() {
+                    Some(Response::Chosen(chosen)) if self.is_meant(&mut keys).await => {
+                        return chosen;
+                    }
                     Some(Response::Dismissed) => return Vec::new(),
-                    Some(Response::Moved) => {}
-                    Some(Response::Stray) | None => {
+                    Some(Response::Moved) => drop(keys.remove(0)),
+                    _ => {
                         deaf_until = Instant::now() + PAUSE;
-                        screen.keep_for_later(key);
+                        keys.drain(..).for_each(|key| screen.keep_for_later(key));
                     }
                 }
             }
-            self.with_menu(|menu| menu.listening = listening);
             tokio::time::sleep(POLL).await;
+        }
+    }
+
+    /// Whether the first of `keys` is an answer, or only the start of some other text, such as
+    /// "you should". Adds the keys that follow close upon it.
+    async fn is_meant(&self, keys: &mut Vec<Key>) -> bool {
+        let mut last_key = Instant::now();
+        while matches!(keys.last(), Some(Key::Char(_)))
+            && keys.len() < 4
+            && last_key.elapsed() < REACTION
+        {
+            tokio::time::sleep(POLL).await;
+            for key in self.screen.pressed() {
+                keys.push(key);
+                last_key = Instant::now();
+            }
+        }
+        spells_an_answer(keys)
+    }
+
+    fn show_listening(&self, listening: bool) {
+        let news = self.with_menu(|menu| {
+            (std::mem::replace(&mut menu.listening, listening) != listening).then(|| menu.keys())
+        });
+        if let Some(keys) = news.flatten().filter(|_| listening && !self.screen.device.redraws) {
+            self.print(vec![keys]);
         }
     }
 
@@ -120,5 +153,26 @@ impl Drop for Dialog<'_> {
         if self.was_animated {
             self.screen.animate();
         }
+    }
+}
+
+/// One key, "yes" or "no", with or without Enter.
+fn spells_an_answer(keys: &[Key]) -> bool {
+    let word = keys.strip_suffix(&[Key::Enter]).unwrap_or(keys);
+    let letter = |key: &Key| if let Key::Char(letter) = key { Some(*letter) } else { None };
+    let word = word.iter().map(letter).collect::<Option<String>>();
+    word.is_some_and(|word| word.len() <= 1 || matches!(&*word.to_lowercase(), "yes" | "no"))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_sentence_that_starts_like_an_answer_is_none() {
+        let key = |typed| if typed == '\n' { Key::Enter } else { Key::Char(typed) };
+        let is_answer = |text: &str| spells_an_answer(&text.chars().map(key).collect::<Vec<_>>());
+        assert_eq!(["\n", "y", "3\n", "Yes\n", "no"].map(is_answer), [true; 5]);
+        assert_eq!(["you ", "3 fi", "not ", "y\ny", "\nls\n"].map(is_answer), [false; 5]);
     }
 }

@@ -123,7 +123,7 @@ mod tests {
     fn hunks_have_numbers_context_and_a_tally() {
         let diff = diff(b"a\nb\nc\nd\ne\nf\ng\n", b"A\nb\nc\nd\ne\nf\ng\nlong line\n", 12);
         let first = ["  1 - a", "  1 + A", "  2   b", "  3   c", "  ⋮"];
-        let second = ["  6   f", "  7   g", "  8 + long l", "      ine"];
+        let second = ["  6   f", "  7   g", "  8 + long", "      line"];
         assert_eq!(texts(&diff.rows), [&first[..], &second].concat());
         assert_eq!(diff.tally().text(), "+2 -1");
     }

@@ -94,7 +94,11 @@ impl Line {
 
     /// Rows of at most `width` columns that keep every character, spaces too.
     pub fn chop(&self, width: usize) -> Vec<Self> {
-        self.rows(width, |_, full| (full, full))
+        self.rows(width, |text, full| {
+            let space = text[..full].rfind(' ').filter(|space| *space >= full / 2);
+            let end = space.map_or(full, |space| space + 1);
+            (end, end)
+        })
     }
 
     /// The text wrapped to the right of `lead`.
@@ -154,18 +158,16 @@ pub fn prefix(rows: Vec<Line>, first: &Line, rest: &Line) -> Vec<Line> {
     leads.zip(&rows).map(|(lead, row)| lead.clone().join(row)).collect()
 }
 
-/// Names and what they stand for, a row each. A long name has its meaning underneath.
+/// Names and what they stand for: beside each other, or underneath where that would be cramped.
 pub fn two_columns(pairs: &[(Line, Line)], width: usize) -> Vec<Line> {
-    let widths = pairs.iter().map(|(name, _)| name.width());
-    let column = widths.filter(|name| *name <= width / 2).max().unwrap_or_default();
-    let rows = |(name, meaning): &(Line, Line)| {
-        if name.width() <= column || meaning.is_empty() {
-            let lead = Line::blank(2).join(name).clip(width).pad(column + 4);
-            return meaning.hang(&lead, width);
-        }
-        let mut rows = name.hang(&Line::blank(2), width);
-        rows.extend(meaning.hang(&Line::blank(column + 4), width));
-        rows
+    const READABLE: usize = 26;
+    let widest =
+        |side: fn(&(Line, Line)) -> usize| pairs.iter().map(side).max().unwrap_or_default();
+    let column = widest(|(name, _)| name.width()) + 4;
+    let beside = column + widest(|(_, meaning)| meaning.width()).min(READABLE) <= width;
+    let rows = |(name, meaning): &(Line, Line)| match beside {
+        true => meaning.hang(&Line::blank(2).join(name).pad(column), width),
+        false => [name.hang(&Line::blank(2), width), meaning.hang(&Line::blank(4), width)].concat(),
     };
     pairs.iter().flat_map(rows).collect()
 }

@@ -78,27 +78,31 @@ impl Menu {
         Response::Moved
     }
 
-    /// The items and the keys. If `height` is too little, the rows around the current item.
     pub fn rows(&self, width: usize, height: usize) -> Vec<Line> {
-        let (mut rows, mut current_row) = (Vec::new(), 0);
-        for index in 0..self.items.len() {
-            if index == self.current {
-                current_row = rows.len();
-            }
-            rows.extend(self.item(index, width));
-        }
-        let room = height.saturating_sub(1).max(1);
-        rows.drain(..current_row.min(rows.len().saturating_sub(room)));
-        rows.truncate(room);
-        rows.push(Line::new(if self.listening { self.keys() } else { "" }, FAINT));
+        let mut rows = self.items(width, height.saturating_sub(1).max(1));
+        rows.push(if self.listening { self.keys() } else { Line::default() });
         rows
     }
 
-    fn keys(&self) -> &'static str {
-        match self.ticked {
-            Some(_) => "  Space ticks · Enter sends · Esc",
-            None => "  ↑↓ Enter, or a number · Esc cancels",
+    /// If `height` is too little for all, the rows around the current item.
+    pub fn items(&self, width: usize, height: usize) -> Vec<Line> {
+        let (mut rows, mut current_end) = (Vec::new(), 0);
+        for index in 0..self.items.len() {
+            rows.extend(self.item(index, width));
+            if index == self.current {
+                current_end = rows.len();
+            }
         }
+        rows.into_iter().skip(current_end.saturating_sub(height)).take(height).collect()
+    }
+
+    pub fn keys(&self) -> Line {
+        let keys = if self.ticked.is_some() {
+            "Space ticks, then Enter"
+        } else {
+            "↑↓ Enter, or a number"
+        };
+        Line::new(format!("  {keys} · Esc cancels"), FAINT)
     }
 
     fn item(&self, index: usize, width: usize) -> Vec<Line> {

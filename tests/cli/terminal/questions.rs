@@ -56,6 +56,17 @@ fn keys_typed_ahead_answer_nothing_and_wait_at_the_next_prompt() {
 }
 
 #[test]
+fn a_sentence_begun_at_an_open_question_does_not_answer_it() {
+    let (project, server) = (Project::new(), Server::start([bash("touch made")]));
+    let mut pty = Pty::talk(&project, &server);
+    pty.send("go").sees("Esc cancels");
+    pty.press("you should\r").wait("it to stop listening", |text| !text.contains("Esc cancels"));
+
+    pty.answer("\x1b").wait("the draft", |text| text.ends_with("\n\n> you should"));
+    assert!(!project.has("made"));
+}
+
+#[test]
 fn a_question_shows_a_whole_diff_and_spells_out_control_characters() {
     let content = format!("{}safe\x1b[2K\u{202e}evil\n", "line\n".repeat(60));
     let write = tool("Write", json!({"file_path": "a\x1b]0;x\x07.txt", "content": content}));
