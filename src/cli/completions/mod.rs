@@ -68,7 +68,8 @@ fn commands() -> Result<String> {
 
 /// One page, with a section for each subcommand in place of the pages that clap would refer to.
 fn man_page() -> Result<String> {
-    let mut command = Cli::command();
+    // clap_mangen leaves out the text of a flag that `-h` hides.
+    let mut command = Cli::command().mut_args(|flag| flag.hide_short_help(false));
     command.build();
     let man = Man::new(command.clone());
     let mut page = Vec::new();
@@ -82,7 +83,9 @@ fn man_page() -> Result<String> {
         page.extend(verbatim(&format!(".SS {}", subcommand.get_name()), &help).bytes());
     }
     let closing = command.get_after_help().map(ToString::to_string).unwrap_or_default();
-    page.extend(verbatim(".SH EXAMPLES", closing.trim_start_matches("Examples:\n")).bytes());
+    let (examples, exits) = closing.split_once("Exit codes:").unwrap_or((&closing, ""));
+    page.extend(verbatim(".SH EXAMPLES", examples.trim_start_matches("Examples:\n")).bytes());
+    page.extend(verbatim(".SH EXIT STATUS", &exits.trim().replace(", ", "\n")).bytes());
     Ok(String::from_utf8(page)?)
 }
 

@@ -4,6 +4,7 @@ use std::ops::ControlFlow::{self, Break, Continue};
 use std::sync::Arc;
 
 use anyhow::{Result, bail};
+use rustix::process::{Signal, kill_current_process_group};
 use tokio_util::sync::CancellationToken;
 
 use super::builtin::{self, Builtin};
@@ -82,6 +83,10 @@ impl Talk {
                     self.screen.error(&format!("{error:#}"));
                     typed
                 });
+            }
+            Reading::Suspend(typed) => {
+                kill_current_process_group(Signal::TSTP).ok();
+                self.draft.text = typed;
             }
             Reading::Interrupt => self.remark("Ctrl-D or /exit leaves."),
             Reading::End => return Break(Exit::Done),

@@ -32,6 +32,8 @@ pub enum Reading {
     NextMode(String),
     /// Ctrl-G, with what had been typed.
     Compose(String),
+    /// Ctrl-Z, with what had been typed.
+    Suspend(String),
     /// Ctrl-C on an empty line.
     Interrupt,
     End,
@@ -170,6 +172,8 @@ fn bind_keys(lines: &mut LineEditor, closing: &Closing) {
     lines.bind_sequence(chord, close_as(Reading::Compose));
     lines.bind_sequence(KeyEvent::ctrl('G'), close_as(Reading::Compose));
     lines.bind_sequence(KeyEvent(KeyCode::BackTab, Modifiers::NONE), close_as(Reading::NextMode));
+    // Rustyline would stop the process from its own thread, and be back in raw mode before it stops.
+    lines.bind_sequence(KeyEvent::ctrl('Z'), close_as(Reading::Suspend));
     lines.bind_sequence(KeyEvent::ctrl('C'), handler(clear));
     lines.bind_sequence(KeyEvent(KeyCode::Enter, Modifiers::NONE), handler(continue_line));
     lines.bind_sequence(KeyEvent(KeyCode::Enter, Modifiers::ALT), Cmd::Newline);

@@ -139,7 +139,13 @@ impl View for Screen {
             scene.asking
         });
         if !asking
-            && matches!(event, Event::Requesting | Event::ToolStarted { .. } | Event::Compacting)
+            && matches!(
+                event,
+                Event::Started(_)
+                    | Event::Requesting
+                    | Event::ToolStarted { .. }
+                    | Event::Compacting
+            )
         {
             self.animate();
         }

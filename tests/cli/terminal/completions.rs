@@ -55,7 +55,9 @@ fn the_scripts_of_zsh_and_fish_ask_for_the_commands_at_each_tab() {
 #[test]
 fn the_man_page_covers_flags_subcommands_and_examples() {
     let run = project().run(&["completions", "man"], []);
-    for part in [".TH claude-cli 1", r"\-\-add\-dir", ".SS sessions", ".SH EXAMPLES"] {
+    for part in
+        [".TH claude-cli 1", r"\-\-add\-dir", "Leave stdin unread", ".SS sessions", "&2 misuse"]
+    {
         assert_holds(&run.exits(0).out, part);
     }
 }

@@ -3,6 +3,6 @@
 mod builtins;
 mod completions;
 mod output;
-mod pty;
+pub mod pty;
 mod questions;
 mod typing;

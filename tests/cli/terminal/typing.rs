@@ -97,6 +97,17 @@ fn ctrl_d_leaves_and_says_how_to_resume() {
 }
 
 #[test]
+fn ctrl_z_hands_the_shell_a_working_terminal_and_fg_brings_the_line_back() {
+    let (project, server) = (Project::new(), Server::start([say("back")]));
+    let mut pty = Pty::shell(&project, &server, 80, r#"set -m; "$0"; echo away; read line; fg"#);
+    pty.prompt();
+    pty.press("half\x1a").sees("away");
+    pty.press("echoed\r").sees("> half");
+    assert_holds(&pty.press("\r").sees("back"), "away\nechoed");
+    pty.send("/exit").exits(0);
+}
+
+#[test]
 fn the_terminal_is_restored_after_a_signal_at_the_prompt_or_in_a_question() {
     let (project, server) = (Project::new(), Server::start([bash("touch made")]));
     let mut idle = Pty::talk(&project, &server);
