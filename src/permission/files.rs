@@ -93,7 +93,13 @@ impl Policy {
                 _ => "it is outside the working folders",
             };
             let pattern = PathPattern::naming(&place.real, &self.fixed.paths);
-            self.unruled(&subject, reason, format!("{}({pattern})", access.tool()))
+            // A rule for a folder covers all in it, which for the home folder is too much to offer.
+            let is_narrow = !place.is_critical(&self.fixed.paths) || !place.real.is_dir();
+            self.unruled(
+                &subject,
+                reason,
+                is_narrow.then(|| format!("{}({pattern})", access.tool())),
+            )
         };
         let settled = self.path_obstacle(access, &place);
         settled.or_else(|| self.path_approval(tool, access, &place)).unwrap_or_else(open)

@@ -110,14 +110,14 @@ impl Policy {
         (self.restrictions().find(|rule| names_subject(rule, request.action)).map(by_rule))
             .or_else(|| free.map(|reason| Part::allow(subject, reason)))
             .or_else(|| self.listed(List::Allow).find(applies).map(by_rule))
-            .unwrap_or_else(|| self.unruled(subject, "no rule allows it", suggestion))
+            .unwrap_or_else(|| self.unruled(subject, "no rule allows it", Some(suggestion)))
     }
 
     /// The fate of something that no rule speaks of.
-    pub(super) fn unruled(&self, subject: &str, reason: &str, suggestion: String) -> Part {
+    pub(super) fn unruled(&self, subject: &str, reason: &str, suggestion: Option<String>) -> Part {
         match self.mode {
             Mode::Bypass => Part::by_mode(subject, self.mode),
-            _ => Part::ask(subject, reason, Some(suggestion)),
+            _ => Part::ask(subject, reason, suggestion),
         }
     }
 

@@ -5,9 +5,9 @@ mod analysis;
 mod decide;
 mod matching;
 mod programs;
-mod reach;
+
 mod step;
-mod suggest;
+
 mod syntax;
 mod word;
 

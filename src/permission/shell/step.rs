@@ -134,6 +134,10 @@ impl Step {
 }
 
 impl Lead {
+    pub fn if_it_matters(&self) -> &str {
+        if self.matters { &self.text } else { "" }
+    }
+
     pub fn then(&self, words: &[Word], matters: bool) -> Self {
         let added: String = words.iter().flat_map(|word| [&*word.text, " "]).collect();
         Self { text: format!("{}{added}", self.text), matters: self.matters || matters }

@@ -55,6 +55,8 @@ fn a_reader_asks_when_it_could_write_run_or_read_elsewhere() {
         for i in 1 2; do cat link; cd sub; done
         ls | xargs cat
         find sub -exec cat {} +
+        find src -exec cat "./$file" \;
+        GIT_EDITOR=x; ls
         diff -r src sub
         grep -R x .
         grep -e x ../secret
@@ -297,7 +299,7 @@ fn accept_edits_passes_plain_changes_inside_and_plan_mode_none() {
 fn nothing_approves_the_removal_of_a_critical_path() {
     let scene = Scene::new().in_mode(Mode::Bypass).with(List::Allow, "Bash Bash(rm *)");
     let critical = "rm -rf / \n rm -rf /usr \n rm -rf ~ \n rm -rf ~/* \n rm -rf \"$HOME\" \n rm -r . \n \
-        cd src && rmdir .. \n sudo rm -rf \"$dir\"/* \n rm -rf $dir/ \n rm -rf / ${!x}";
+        cd src && rmdir .. \n sudo rm -rf \"$dir\"/* \n rm -rf $dir/ \n rm -rf \"$(pwd)\" \n rm -rf / ${!x}";
     scene.expect(Ask, critical).expect(Allow, "rm -rf src * \"$dir\" \"${dir:?}\"/*");
     assert!(!scene.bash("rm -rf ~").waivable);
 }
@@ -324,6 +326,8 @@ fn the_suggested_rules_are_short_and_do_allow_the_line() {
         ("python3 -c 'print(1)'", "Bash(python3 -c 'print(1)')"),
         ("CC=clang timeout 9 make -j4", "Bash(CC=clang timeout 9 make *)"),
         ("touch m", "Bash(touch *)"),
+        ("ls ~", "Bash(ls ~)"),
+        ("make && rm $(ls)", "Bash(make && rm $(ls))"),
         ("rm -f *.o", r"Bash(rm -f \*.o)"),
         ("cat ~/secret > m", "Edit(./m) Read(~/secret)"),
         ("echo $((x))", "Bash(echo $((x)))"),

@@ -23,7 +23,7 @@ impl Walker<'_> {
         }
         let prefix = command.prefix.as_ref().map_or(&[][..], |prefix| &prefix.0);
         let suffix = command.suffix.as_ref().map_or(&[][..], |suffix| &suffix.0);
-        // Bash expands the words first, and then assignments and redirections in an order that varies.
+        // Words are expanded first; assignments and redirections follow in an order that varies.
         for item in suffix {
             match item {
                 Item::Word(word) | Item::AssignmentWord(_, word) => {
@@ -127,12 +127,9 @@ impl Walker<'_> {
 
     fn wrapper(&mut self, lead: &Lead, words: &[Word], wrapped: Wrapped) -> Success {
         let Wrapped { own, assignments, inner, is_transparent, keeps_folder, in_shell } = wrapped;
-        // A lead that matters is judged with the inner command.
-        self.run_plainly(
-            &Lead { matters: lead.matters && !is_transparent, ..lead.clone() },
-            words,
-            is_transparent,
-        );
+        // Where the wrapper adds nothing, what comes before it is judged with the inner command.
+        let own_lead = Lead { matters: lead.matters && !is_transparent, ..lead.clone() };
+        self.run_plainly(&own_lead, words, is_transparent);
         let mut matters = !is_transparent;
         for (name, value) in assignments.iter().filter_map(variables::split) {
             matters |= self.pass(name, value.as_ref());

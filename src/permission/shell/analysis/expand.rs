@@ -115,6 +115,11 @@ impl Walker<'_> {
                     append(word, self.tilde(before, after), true);
                     continue;
                 }
+                Some(_)
+                    if script.source(&c.to_string()) == "$(pwd)" && self.functions.is_empty() =>
+                {
+                    self.state.value("PWD")
+                }
                 Some(meaning) => self.substitute(meaning, word),
             };
             append(word, value, quoted);

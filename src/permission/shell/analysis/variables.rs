@@ -49,7 +49,8 @@ impl Walker<'_> {
 
     /// Sets a variable of the shell's own.
     pub fn assign(&mut self, name: &str, value: Option<Value>) {
-        let is_inherited = self.exported.contains(name) && !is_harmless(name, value.as_ref());
+        let is_inherited = self.exported.contains(name) || is_often_exported(name);
+        let is_inherited = is_inherited && !is_harmless(name, value.as_ref());
         let is_special = lists(SPECIAL, name);
         let is_plain = self.check_name(name);
         if is_plain && (is_inherited || is_special) {
@@ -79,6 +80,12 @@ impl Walker<'_> {
 pub fn split(word: &Word) -> Option<(&str, Option<Value>)> {
     let (name, value) = word.text.split_once('=')?;
     Some((name, (!value.contains(UNKNOWN)).then(|| Value::Text(value.to_owned()))))
+}
+
+/// claude-cli itself sets some of these for its children, and the line may export others.
+fn is_often_exported(name: &str) -> bool {
+    let has_prefix = ["CLAUDE_", "GIT_", "LC_"].iter().any(|prefix| name.starts_with(prefix));
+    has_prefix || name.ends_with("PAGER") || lists(HARMLESS, name)
 }
 
 /// A locale or time zone can be a path, and some locales change how bash splits text.

@@ -12,8 +12,9 @@ const VALUED: &str = "-amin -anewer -atime -cmin -cnewer -ctime -fstype -gid -gr
     -newermt -path -perm -printf -regex -regextype -samefile -size -type -uid -user -wholename -xtype";
 const PLAIN: &str = "( ) ! , -a -and -daystart -depth -empty -executable -false -ls -mount \
     -nogroup -not -nouser -o -or -print -print0 -prune -quit -readable -true -writable -xdev";
-/// What `{}` becomes: a path that is not known, but is not a flag.
-const FOUND: &str = "./\0";
+/// What `{}` becomes: a path that is not known, but is not a flag. No other word of an action
+/// has this text, as each `{}` in those is replaced.
+const FOUND: &str = "./\0{}";
 
 #[derive(Default)]
 pub struct Search {

@@ -1,8 +1,7 @@
 //! The rule that "always" would save: short and reusable, but not a rule for everything.
 
-use super::programs::lists;
-use super::step::{Effect, Run};
-use super::word::UNKNOWN;
+use crate::permission::shell::programs::lists;
+use crate::permission::shell::step::{Effect, Run};
 use crate::permission::split_rules;
 use crate::permission::wildcard::Wildcard;
 
@@ -16,10 +15,12 @@ const RUNNERS: &str = ". bash bunx dash node npx perl php python python3 ruby sh
 const GROUPS: &str = "-m compose dlx exec run tool x";
 
 pub fn rule_for(run: &Run) -> Option<String> {
-    let lead = if run.lead.matters { &*run.lead.text } else { "" };
+    let (lead, written) = (run.lead.if_it_matters(), run.written());
     match prefix(run) {
         Some(prefix) => rule(&format!("{lead}{prefix}"), " *"),
-        None => exact(&format!("{lead}{}", run.written())),
+        // `rm $file` looks narrow, and would cover any file.
+        None if written != run.text() && written.contains(['$', '`', '…']) => None,
+        None => exact(&format!("{lead}{written}")),
     }
 }
 
@@ -30,8 +31,7 @@ pub fn exact(text: &str) -> Option<String> {
 /// `None` if the rule would be long, or would not survive being given to `--allowedTools`.
 fn rule(text: &str, tail: &str) -> Option<String> {
     let rule = format!("Bash({}{tail})", Wildcard::escape(text));
-    let is_plain =
-        rule.len() <= LENGTH_LIMIT && !rule.contains(|c: char| c.is_control() || c == UNKNOWN);
+    let is_plain = rule.len() <= LENGTH_LIMIT && !rule.contains(char::is_control);
     let is_balanced = text.matches('(').count() == text.matches(')').count();
     (is_plain && is_balanced && split_rules(&rule).len() == 1).then_some(rule)
 }
