@@ -44,5 +44,6 @@ pub use rehearsal::Rehearsal;
 pub use runtime::{Front, Parts, Runtime};
 pub use setup::Setup;
 pub use spend::Spend;
+pub use tools::names_a_tool;
 pub use workspace::{Sources, Workspace};
 pub use worktree::Worktree;

@@ -1,12 +1,11 @@
 //! What a message would send, worked out without sending it.
 
-use anyhow::Context;
 use serde::Serialize;
 
 use super::call::text_of;
 use super::turn::Task;
 use super::{Conversation, Halt, Prompt};
-use crate::model::{Message, Options, Request};
+use crate::model::{Message, Options, Request, Usage};
 use crate::permission::{Decision, List};
 
 #[derive(Serialize)]
@@ -78,11 +77,9 @@ impl Conversation {
                 options,
                 conversation: "",
             };
-            input_tokens =
-                Some(provider.count_tokens(&request).await.context("cannot count the tokens")?);
+            input_tokens = Some(provider.count_tokens(&request).await?);
         }
-        let usage = input_tokens
-            .map(|input_tokens| crate::model::Usage { input_tokens, ..Default::default() });
+        let usage = input_tokens.map(|input_tokens| Usage { input_tokens, ..Default::default() });
         Ok(Rehearsal {
             model: model.id.clone(),
             agent: agent.subagent.as_ref().map(|own| own.name.clone()),

@@ -5,7 +5,7 @@ use std::path::Path;
 use anyhow::{Result, bail};
 use clap::{Arg, Command};
 
-use crate::agent::is_command;
+use crate::agent::{is_command, names_a_tool};
 
 /// Rewrites the arguments as `[subcommand] flags... -- words...`, for clap to read as usual.
 pub fn arrange(root: &Command, arguments: Vec<String>) -> Result<Vec<String>> {
@@ -98,7 +98,7 @@ fn looks_like_flag(word: &str) -> bool {
 /// `claude` lets these flags take several words. We take only those that cannot be a prompt.
 fn continues_list(flag: &str, word: &str, after_command: bool) -> bool {
     match flag {
-        "allowedTools" | "disallowedTools" | "tools" => looks_like_rule(word),
+        "allowedTools" | "disallowedTools" | "tools" => names_a_tool(word),
         "add-dir" => !after_command && Path::new(word).is_dir(),
         "mcp-config" => {
             !after_command
@@ -106,14 +106,6 @@ fn continues_list(flag: &str, word: &str, after_command: bool) -> bool {
         }
         _ => false,
     }
-}
-
-fn looks_like_rule(word: &str) -> bool {
-    const TOOLS: &str = "Agent AskUserQuestion Bash BashOutput Edit ExitPlanMode Glob Grep KillShell LS \
-        MultiEdit NotebookEdit NotebookRead Python Read Skill SkillSearch SlashCommand Task TaskOutput \
-        TaskStop TodoRead TodoWrite WebFetch WebSearch Write";
-    let name = word.split(['(', ',']).next().unwrap_or(word);
-    TOOLS.split(' ').any(|tool| tool == name) || name.starts_with("mcp__") && !name.contains(' ')
 }
 
 /// A misspelt `--dry-run` that went to the command would run for real.

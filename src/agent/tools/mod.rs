@@ -24,6 +24,13 @@ const ALIASES: [(&str, &str); 5] = [
     ("KillShell", "TaskStop"),
 ];
 
+const BUILT_IN: &str = "Agent AskUserQuestion Bash Edit ExitPlanMode Glob Grep Python Read Skill \
+    SkillSearch SlashCommand TaskOutput TaskStop TodoWrite WebFetch WebSearch Write";
+/// Claude Code's tools that have no counterpart here. Scripts may name them all the same.
+const ABSENT: &str = "EnterPlanMode EnterWorktree ExitWorktree LSP ListMcpResourcesTool Monitor \
+    NotebookEdit NotebookRead PowerShell ReadMcpResourceTool SendMessage TaskCreate TaskGet TaskList \
+    TaskUpdate TodoRead ToolSearch";
+
 pub struct Toolbox {
     agent: Arc<Agent>,
     tools: Vec<(String, Arc<dyn AnyTool>)>,
@@ -123,6 +130,13 @@ fn built_in(agent: &Arc<Agent>) -> Vec<Arc<dyn AnyTool>> {
         tools.push(Arc::new(ask::ExitPlanMode(handle(), Arc::clone(asker))));
     }
     tools
+}
+
+/// Whether a rule or list item starts with the name of a tool, as opposed to being prose or a slip.
+pub fn names_a_tool(item: &str) -> bool {
+    let name = current_name(item.split(['(', ',']).next().unwrap_or(item));
+    BUILT_IN.split(' ').chain(ABSENT.split(' ')).any(|tool| tool == name)
+        || name.starts_with("mcp__") && !name.contains(' ')
 }
 
 fn current_name(name: &str) -> &str {

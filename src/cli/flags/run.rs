@@ -3,12 +3,12 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use anyhow::{Result, ensure};
+use anyhow::{Result, bail, ensure};
 use clap::Args;
 
 use super::contract::ContractFlags;
 use super::{WorkspaceFlags, read_file, read_json};
-use crate::agent::{Front, Parts, Runtime, Setup, Workspace};
+use crate::agent::{Front, Parts, Runtime, Setup, Workspace, names_a_tool};
 use crate::cli::misuse;
 use crate::cli::provider::ModelFlags;
 use crate::cli::telemetry::{LogFlags, Telemetry};
@@ -110,6 +110,11 @@ impl RunFlags {
         let tools = self.tools.as_deref().map(listed);
         let allowed =
             [listed(&self.workspace.allowed_tools), config.settings.list("permissions.allow")?];
+        if let Some(name) =
+            tools.iter().flatten().find(|name| *name != "default" && !names_a_tool(name))
+        {
+            bail!("--tools: there is no tool `{name}`; `claude-cli --dry-run hi` lists them");
+        }
         let agents = self.agents.as_ref().map(|given| read_json("--agents", given, config));
         let check = &self.contract.check;
         ensure!(
