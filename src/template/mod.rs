@@ -4,6 +4,7 @@
 //! files are never taken for template syntax. Parsing is pure; effects go through a [`Runner`].
 
 mod arguments;
+mod inspect;
 mod markdown;
 mod mention;
 mod numbered;
@@ -84,6 +85,10 @@ impl Template {
     pub fn missing_arguments(&self, arguments: &Arguments) -> Option<String> {
         let given = arguments.words().iter().take_while(|word| !word.is_empty()).count();
         (given < self.signature.required).then(|| self.signature.usage())
+    }
+
+    fn blocks(&self) -> impl Iterator<Item = &Region> {
+        self.regions.iter().filter(|region| region.place == Place::Shell)
     }
 }
 

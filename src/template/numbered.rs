@@ -3,6 +3,7 @@
 //! A wrong "argument" garbles the prompt, while a wrong "stays" only moves the argument to the
 //! `ARGUMENTS:` line. So whatever looks like something else stays.
 
+use std::collections::BTreeSet;
 use std::ops::Range;
 use std::sync::LazyLock;
 
@@ -45,18 +46,20 @@ static AMOUNT_AFTER: LazyLock<Regex> = LazyLock::new(|| {
 static AMOUNT_BEFORE: LazyLock<Regex> = LazyLock::new(|| {
     pattern(r"(?i)(\b(costs?|pays?|paid|spends?|spent|charges?|worth|price|fee):?\s|~|\bUS)$")
 });
-/// Stretches of code that have numbered parameters of their own.
-static OTHER_LANGUAGE: LazyLock<Regex> = LazyLock::new(|| {
-    pattern(
-        r#"(?xm) \b([gmn]?awk|perl|(ba|z)?sh) (\ +-\S+(\ +(\w+=("[^"\n]*"|\S*)|'.{1,2}'))?)* \ +'[^']*'
-        | \{\ ?printf?\ [^}\n]*
-        | \b(VALUES|WHERE|SET|LIMIT|OFFSET|AND)\b\ *(\(|\$|[\w.]+\ *([<>=!]+|I?LIKE|IN)) .*
-        | (\breplace(All|_all|ment)?[(:]|\b(g?sub|ReplaceAll\w*)\(|\brewrite\ \^) .*
-        | \([^()\s]*([\]wd.][+*])[^()\s]*\) .*
-        | \b\w+\ ?\(\)\ ?\{ (.*;\ *\} | (?s:.*?)^\s*\}\s*$)
-        | ^\s*\#!/ (?s:.*)"#,
-    )
-});
+/// A quoted program or a shell function, which has numbered parameters of its own.
+const SCRIPTS: &str = r#"(?xm)
+    \b([gmn]?awk|perl|(ba|z)?sh) (\ +-\S+(\ +(\w+=("[^"\n]*"|\S*)|'.{1,2}'))?)* \ +'[^']*'
+    | \b\w+\ ?\(\)\ ?\{ (.*;\ *\} | (?s:.*?)^\s*\}\s*$)"#;
+/// Bits of awk, SQL, replacements after a regex group, and whole scripts. In a shell block the
+/// shell would empty a `$N` among these, so there it can only be an argument.
+const SAMPLES: &str = r"
+    \{\ ?printf?\ [^}\n]*
+    | \b( VALUES\ *\( | (LIMIT|OFFSET)\ \$ | (WHERE|SET|AND)\ [\w.]+\ *([<>=!]|I?LIKE|IN\b) ) .*
+    | \b( replace(All|_all)?\( | replacement: | g?sub\( | ReplaceAll\w*\( | rewrite\ \^ ) .*
+    | \( [^()\s]* (\]|\\[wdS]|\.) [+*] [^()\s]* \) .*
+    | ^\s*\#!/ (?s:.*)";
+static FOREIGN_IN_SHELL: LazyLock<Regex> = LazyLock::new(|| pattern(SCRIPTS));
+static FOREIGN: LazyLock<Regex> = LazyLock::new(|| pattern(&format!("{SCRIPTS} | {SAMPLES}")));
 
 /// ASCII classes compile several times faster, and this runs before the first request.
 fn pattern(text: &str) -> Regex {
@@ -69,7 +72,8 @@ pub fn read(source: &str, region: &Region, found: Vec<(usize, Range<usize>)>) ->
         return Vec::new();
     }
     let (bytes, start) = (source.as_bytes(), region.inside.start);
-    let foreign = OTHER_LANGUAGE.find_iter(&bytes[region.inside.clone()]);
+    let foreign = if region.place == Place::Shell { &FOREIGN_IN_SHELL } else { &FOREIGN };
+    let foreign = foreign.find_iter(&bytes[region.inside.clone()]);
     let mut foreign = foreign.map(|found| start + found.start()..start + found.end()).peekable();
     let judge = |(number, range): (usize, Range<usize>)| {
         while foreign.next_if(|stretch| stretch.end <= range.start).is_some() {}
@@ -89,48 +93,66 @@ pub fn read(source: &str, region: &Region, found: Vec<(usize, Range<usize>)>) ->
 
 /// Judges what is left by the rest of the file, and returns the number of the first argument.
 pub fn settle(all: &mut [Numbered], source: &str, signature: &Signature, indexed: bool) -> usize {
-    let declared = signature.declared();
-    let announced = declared > 0 || signature.base.is_some() || indexed;
-    let has_prices = all.iter().any(|n| n.meaning == Meaning::Amount && n.range.len() > 2);
-    let mut shown = Vec::new();
+    let mut file = Evidence {
+        declared: signature.declared(),
+        announced: signature.declared() > 0 || signature.base.is_some() || indexed,
+        is_skill: signature.is_skill,
+        has_prices: all.iter().any(|found| found.meaning == Meaning::Amount),
+        shown: BTreeSet::new(),
+    };
     for found in candidates(all).filter(|found| found.place != Place::Fence) {
-        let follows = found.number <= 3 || shown.contains(&(found.number - 1));
-        let expected = announced && (follows || found.number <= declared);
         let before = &source.as_bytes()[found.range.start.saturating_sub(SIGHT)..found.range.start];
-        let reads_as_price = AMOUNT_BEFORE.is_match(before);
-        match found.place {
-            Place::Prose if reads_as_price || !expected && !follows => {
-                found.meaning = Meaning::Amount;
-                found.doubtful = expected;
-            }
-            Place::Prose
-                if has_prices && (found.number == 0 || !expected && signature.is_skill) =>
-            {
-                found.meaning = Meaning::Amount;
-                found.doubtful = expected;
-            }
-            // A skill that announces no argument is more likely teaching the shell.
-            Place::Span if !announced && signature.is_skill && shown.is_empty() => {
-                found.meaning = Meaning::Unannounced;
-                found.doubtful = true;
-            }
-            _ if shown.contains(&found.number) => {}
-            _ => shown.push(found.number),
-        }
+        (found.meaning, found.doubtful) = file.outside_fences(found, before);
+        file.shown.extend((found.meaning == Meaning::Argument).then_some(found.number));
     }
-    let base = signature.base.unwrap_or(usize::from(!indexed && !shown.contains(&0)));
-    for found in candidates(all).filter(|found| found.place == Place::Fence) {
-        if !shown.contains(&found.number) {
-            found.doubtful = announced && signature.base.is_none();
-            if !(base..base.saturating_add(declared)).contains(&found.number) {
+    let base = signature.base.unwrap_or(usize::from(!indexed && !file.shown.contains(&0)));
+    let hinted = base..base.saturating_add(file.declared);
+    for found in candidates(all) {
+        if found.number < base {
+            found.meaning = Meaning::Unannounced;
+        } else if !file.shown.contains(&found.number) {
+            found.doubtful = file.announced;
+            if !hinted.contains(&found.number) {
                 found.meaning = Meaning::Unannounced;
             }
         }
-    }
-    for found in candidates(all).filter(|found| found.number < base) {
-        found.meaning = Meaning::Unannounced;
     }
     base
+}
+
+/// What a whole file shows about the arguments that it takes.
+struct Evidence {
+    declared: usize,
+    /// Whether anything but a `$N` says that it takes some.
+    announced: bool,
+    is_skill: bool,
+    has_prices: bool,
+    /// The numbers that are arguments outside of fences.
+    shown: BTreeSet<usize>,
+}
+
+impl Evidence {
+    /// The meaning, and whether it is doubtful.
+    fn outside_fences(&self, found: &Numbered, before: &[u8]) -> (Meaning, bool) {
+        let number = found.number;
+        let in_sequence = number <= self.declared.max(3) || self.shown.contains(&(number - 1));
+        let is_bare = found.range.len() == 2;
+        let unasked = !self.announced && self.shown.is_empty();
+        let is_amount = || {
+            !in_sequence
+                || AMOUNT_BEFORE.is_match(before)
+                || unasked && self.has_prices && (self.is_skill || number == 0)
+                || unasked && number == 0 && before.ends_with(b"| ")
+        };
+        match found.place {
+            Place::Prose if is_bare && is_amount() => {
+                (Meaning::Amount, self.announced && in_sequence)
+            }
+            // A skill that announces no argument is more likely teaching the shell.
+            Place::Span if unasked && self.is_skill => (Meaning::Unannounced, true),
+            _ => (Meaning::Argument, false),
+        }
+    }
 }
 
 fn candidates(all: &mut [Numbered]) -> impl Iterator<Item = &mut Numbered> {

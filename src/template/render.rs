@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::ops::Range;
 
 use super::placeholder::{Filling, Placeholder, Token};
-use super::{Arguments, Place, Template, Unquotable, Variables, mention, shell};
+use super::{Arguments, Template, Unquotable, Variables, mention, shell};
 
 /// Carries out a template's effects.
 pub trait Runner {
@@ -39,7 +39,7 @@ impl Template {
     ) -> Result<Rendered<R::Attachment>, R::Error> {
         let (mut text, mut notices) = (String::new(), Vec::new());
         let mut at = 0;
-        for block in self.regions.iter().filter(|region| region.place == Place::Shell) {
+        for block in self.blocks() {
             text += &self.text(at..block.whole.start, arguments, variables);
             match self.command(block.inside.clone(), arguments, variables) {
                 Ok(command) if command.is_empty() => {}

@@ -60,6 +60,8 @@ fn placeholders_take_their_arguments() {
         ("${1:-here} ${2:-there}${1:+!}${2:+?}", "a", "a there!"),
         (r"\$1 \$ARGUMENTS \\$1 \$HOME", "a", r"$1 $ARGUMENTS \\a \$HOME"),
         ("${CLAUDE_SKILL_DIR}/x ${CLAUDE_OTHER}", "", "/my skill/x ${CLAUDE_OTHER}"),
+        ("Both (**required**): $1 AND $2", "a b", "Both (**required**): a AND b"),
+        ("| Ads | $0 |", "a", "| Ads | $0 |\n\nARGUMENTS: a"),
         ("No placeholder.\n", "a", "No placeholder.\n\nARGUMENTS: a"),
     ]);
 }
@@ -122,6 +124,11 @@ fn a_block_gets_quoted_values() {
         (r#"!`x "$1" '$1' $2`"#, r#""it's $a""#, r#"<x "it's \$a" 'it'\''s $a'>"#),
         ("!`${CLAUDE_SKILL_DIR}/run ${1:-*.rs}`", "", "<'/my skill'/run *.rs>"),
         (r#"!`awk '{print \$1}' "\$1"`"#, "", r#"<awk '{print $1}' "\$1">"#),
+        (
+            r#"!`q "SELECT 1 WHERE a = $1" | awk '{print $1}'`"#,
+            "7",
+            r#"<q "SELECT 1 WHERE a = 7" | awk '{print $1}'>"#,
+        ),
         ("!`echo $(($1 + 1))`", "41", "<echo $((41 + 1))>"),
     ]);
 }
