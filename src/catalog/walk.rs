@@ -10,8 +10,8 @@ use std::path::{Path, PathBuf};
 use serde::{Deserialize, Serialize};
 use walkdir::WalkDir;
 
-use super::Problem;
 use super::plugin::MANIFEST;
+use super::{Problem, parallel};
 
 pub const DEPTH_LIMIT: usize = 8;
 /// Of folders that are not skills. A link may lead to the whole disk.
@@ -107,23 +107,16 @@ impl Walk {
         let mut names: Vec<_> = folders.map(|item| item.file_name()).collect();
         names.retain(|name| !is_ignored(name));
         names.sort_unstable();
-        for name in names {
-            self.skill(&folder.join(&name), format!("{prefix}{}", name.display()), depth + 1);
-        }
-    }
-
-    fn skill(&mut self, folder: &Path, route: String, depth: usize) {
-        if folder.join(MANIFEST).exists() {
-            return self.plugins.push(folder.to_owned());
-        }
-        // Asking for the usual spelling first saves listing thousands of folders.
-        let usual = folder.join(SKILL_FILE);
-        if let Ok(stamp) = stamp(&usual) {
-            return self.record(usual, route, Ok(stamp));
-        }
-        match skill_file_in(folder) {
-            Some(file) => self.record(file.clone(), route, stamp(&file)),
-            None => self.group(folder, &format!("{route}/"), depth),
+        let probes = parallel::in_runs(&names, |run| {
+            run.iter().map(|name| Probe::of(folder.join(name))).collect()
+        });
+        for (name, probe) in names.iter().zip(probes) {
+            let route = format!("{prefix}{}", name.display());
+            match probe {
+                Probe::Plugin(root) => self.plugins.push(root),
+                Probe::Skill(file, stamp) => self.record(file, route, stamp),
+                Probe::Group(inner) => self.group(&inner, &format!("{route}/"), depth + 1),
+            }
         }
     }
 
@@ -164,6 +157,30 @@ impl Walk {
             }
             ErrorKind::NotFound | ErrorKind::NotADirectory => {}
             _ => self.problems.push(Problem::new(path, error)),
+        }
+    }
+}
+
+/// What a folder among the skills turns out to be.
+enum Probe {
+    Plugin(PathBuf),
+    Skill(PathBuf, io::Result<Stamp>),
+    Group(PathBuf),
+}
+
+impl Probe {
+    fn of(folder: PathBuf) -> Self {
+        if folder.join(MANIFEST).exists() {
+            return Self::Plugin(folder);
+        }
+        // Asking for the usual spelling first saves listing thousands of folders.
+        let usual = folder.join(SKILL_FILE);
+        if let Ok(stamp) = stamp(&usual) {
+            return Self::Skill(usual, Ok(stamp));
+        }
+        match skill_file_in(&folder) {
+            Some(file) => Self::Skill(file.clone(), stamp(&file)),
+            None => Self::Group(folder),
         }
     }
 }
