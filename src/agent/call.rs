@@ -119,6 +119,7 @@ impl Agent {
             }
             Err(Stopped::Invalid(error)) => (String::new(), Output::error(format!("{error:#}"))),
             Err(Stopped::Refused(denial)) => {
+                tracing::debug!(parent: &span, reason = denial.message, "refused");
                 let output = Output::error(&denial.message);
                 self.show(Event::ToolFinished {
                     call: &call,
@@ -143,6 +144,7 @@ impl Agent {
         context: &Context,
     ) -> Output {
         self.show(Event::ToolStarted { call, subject: &plan.subject });
+        tracing::debug!(input = %call.input, "call");
         let started = Instant::now();
         let result = tool.run_call(&call.input, context).await;
         let mut output = result.unwrap_or_else(|error| Output::error(format!("{error:#}")));

@@ -72,6 +72,7 @@ impl Conversation {
         agent.state().unsaved = true;
         agent.state().save(&mut self.transcript)?;
         self.tokens = self.estimate_tokens();
+        tracing::info!(tokens_before, tokens_after = self.tokens, "compacted");
         agent.show(Event::Compacted { automatic: task.is_some(), tokens_before });
         let fields = || json!({"trigger": trigger, "compact_summary": summary});
         agent.fire(HookEvent::PostCompact, fields, cancel).await;

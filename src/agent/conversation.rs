@@ -63,7 +63,7 @@ impl Conversation {
         let id = id.unwrap_or_else(|| Uuid::new_v4().to_string());
         let stored = match &resume {
             Some(old) if runtime.setup.ephemeral || runtime.setup.rehearsal => {
-                Some(runtime.store.resume(old)?)
+                Some(runtime.store.peek(old)?)
             }
             Some(old) if fork => Some(runtime.store.fork(old, &id)?),
             Some(old) => Some(runtime.store.resume(old)?),
@@ -241,7 +241,8 @@ impl Conversation {
         {
             return self.compact_on_request(arguments.text(), task).await;
         }
-        if prompt.again && !self.transcript.messages().is_empty() {
+        let is_stored = prompt.again && !self.transcript.messages().is_empty();
+        if is_stored && !self.awaits_fork(&prompt) {
             self.take_up_again(prompt, task).await?;
             return self.resume_work(task).await;
         }
@@ -249,9 +250,11 @@ impl Conversation {
         let Some(fork) = self.take_up(prompt, task).await? else {
             return self.carry_out(task).await;
         };
-        self.transcript.close_open_calls()?;
-        self.transcript.set_title(&task.request);
-        self.tell(vec![typed])?;
+        if !is_stored {
+            self.transcript.close_open_calls()?;
+            self.transcript.set_title(&task.request);
+            self.tell(vec![typed])?;
+        }
         fork.finish(task).await?;
         if !task.answer.trim().is_empty() {
             self.transcript.push(Message {

@@ -9,12 +9,12 @@ use super::actor::Terms;
 use super::call::{own_call, text_of};
 use super::contract::Contract;
 use super::hooks::{HookEvent, Reaction};
-use super::invocation::{Caller, Invocation};
+use super::invocation::{Caller, Invocation, forks};
 use super::request::sendable;
 use super::turn::Task;
 use super::{Conversation, Halt, Prompt};
 use crate::catalog::{Entry, Scope};
-use crate::model::Block;
+use crate::model::{Block, Role};
 use crate::permission::{Action, List};
 use crate::template::{Arguments, Template};
 
@@ -41,7 +41,7 @@ impl Conversation {
         task.prompt = match command {
             Some((name, arguments)) if let Some(entry) = self.find(&name)? => {
                 let invocation = self.begin_command(&entry, arguments, &text, task).await?;
-                if invocation.forks() {
+                if forks(&invocation.document) {
                     let call_id = own_call("Skill", json!({})).id;
                     fork = Some(agent.fork(&invocation, &call_id, &task.cancel).await?);
                 }
@@ -80,6 +80,14 @@ impl Conversation {
             self.agent.adopt_terms(&invocation)?;
         }
         Ok(())
+    }
+
+    /// Whether a stored message named a command that forks, and has no answer. A subagent's work
+    /// is not resumed, so it starts over.
+    pub(super) fn awaits_fork(&self, prompt: &Prompt) -> bool {
+        let entry = prompt.command.as_ref().and_then(|(name, _)| self.find(name).ok()?);
+        entry.and_then(|entry| entry.load().ok()).is_some_and(|document| forks(&document))
+            && self.transcript.messages().last().is_some_and(|message| message.role == Role::User)
     }
 
     fn reset_terms(&self, text: &str) {

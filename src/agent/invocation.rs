@@ -50,10 +50,11 @@ impl Invocation {
         let fill = |rule: &String| template::substitute_variables(rule, &self.variables);
         self.document.front.list(key).iter().map(fill).collect()
     }
+}
 
-    pub fn forks(&self) -> bool {
-        self.document.front.text("context").is_some_and(|context| context == "fork")
-    }
+/// Whether a skill or command runs in a subagent of its own.
+pub fn forks(document: &Document) -> bool {
+    document.front.text("context").is_some_and(|context| context.eq_ignore_ascii_case("fork"))
 }
 
 impl Agent {
@@ -181,6 +182,17 @@ impl Agent {
             let notices = self.state().hooks.add_document(document);
             notices.iter().for_each(|notice| self.notice(notice));
         }
+    }
+
+    /// The names of the skills in use. A command has no folder, and is not one of them.
+    pub fn loaded_skills(&self) -> Vec<String> {
+        let state = self.state();
+        state
+            .loaded
+            .iter()
+            .filter(|skill| skill.folder.is_some())
+            .map(|skill| skill.name.clone())
+            .collect()
     }
 
     /// Records a skill as the newest, and gives what was recorded of it before.

@@ -1,5 +1,6 @@
 //! One request to the model: its budget, its span and its cost.
 
+use std::sync::atomic::AtomicU32;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
 
@@ -65,7 +66,12 @@ impl Agent {
         let Query { system, tools, messages, options, shown } = query;
         let conversation = self.subagent.as_ref().map_or("", |own| &own.name);
         let request = Request { model: &model, system, tools, messages, options, conversation };
+        let retries = AtomicU32::new(0);
         let progress = |progress: &Progress<'_>| {
+            if let Progress::Retry { attempt, delay, error, .. } = progress {
+                retries.fetch_add(1, Relaxed);
+                tracing::info!(attempt, ?delay, error = error.kind(), "retry");
+            }
             if shown || matches!(progress, Progress::Retry { .. } | Progress::Notice(_)) {
                 self.show(Event::Progress(progress));
             }
@@ -85,18 +91,25 @@ impl Agent {
         let started = Instant::now();
         let completion = provider.complete(&request, &progress).instrument(span.clone());
         let result = cancel.run_until_cancelled(completion).await.ok_or(Halt::Interrupted)?;
-        self.account(&result, started.elapsed(), &span);
+        self.account(&result, started.elapsed(), retries.load(Relaxed), &span);
         Ok(result?)
     }
 
-    fn account(&self, result: &Result<Reply, ModelError>, latency: Duration, span: &Span) {
+    fn account(
+        &self,
+        result: &Result<Reply, ModelError>,
+        latency: Duration,
+        retries: u32,
+        span: &Span,
+    ) {
         let runtime = &self.runtime;
         let mut charge = Charge {
             session: self.family.session_id.clone(),
             model: self.model().id.clone(),
             command: self.tally().command.clone(),
-            skills: self.state().loaded.iter().map(|skill| skill.name.clone()).collect(),
+            skills: self.loaded_skills(),
             latency,
+            retries,
             ..Charge::default()
         };
         match result {
@@ -105,11 +118,12 @@ impl Agent {
                 self.tally().spend.add(&spent, latency);
                 lock(&runtime.spend).add(&spent, latency);
                 record(span, reply, spent.cost);
-                (charge.model, charge.retries) = (spent.model.id.clone(), reply.retries);
+                charge.model.clone_from(&spent.model.id);
                 (charge.usage, charge.cost) = (spent.usage, spent.cost);
             }
             Err(error) => {
                 span.record("error", error.kind());
+                tracing::debug!(parent: span, %error, "request failed");
                 charge.error = Some(error.kind().to_owned());
             }
         }

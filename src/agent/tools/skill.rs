@@ -9,7 +9,7 @@ use serde_json::json;
 use super::delegate::report;
 use crate::agent::Agent;
 use crate::agent::call::text_of;
-use crate::agent::invocation::Caller;
+use crate::agent::invocation::{Caller, forks};
 use crate::agent::turn::Task;
 use crate::catalog::Entry;
 use crate::model::ToolSpec;
@@ -84,7 +84,7 @@ impl Tool for Skill {
             return Ok(Output::text(text_of(&content?)));
         }
         let invocation = agent.prepare(entry.load()?, arguments, Caller::Model, cancel).await?;
-        if !invocation.forks() {
+        if !forks(&invocation.document) {
             let content = agent.invoke(&invocation, Caller::Model, cancel).await?;
             return Ok(if content.is_empty() {
                 Output::text("")
