@@ -91,8 +91,13 @@ impl ModelError {
 
     /// Whether the server would have turned any request away just then.
     pub fn is_outage(&self) -> bool {
-        let is_busy = matches!(self.status(), Some(429 | 502 | 503 | 529));
-        self.is_transient() && (is_busy || matches!(self, Self::Unreachable(_)))
+        // A gateway may pass a 529 on as a 500, with the first error in its message.
+        let is_busy = |it: &Rejection| {
+            matches!(it.status, 429 | 502 | 503 | 529)
+                || it.mentions(&["overloaded_error", "Overloaded"])
+        };
+        self.is_transient()
+            && (self.rejection().is_some_and(is_busy) || matches!(self, Self::Unreachable(_)))
     }
 
     /// How long the server asked us to wait.
@@ -129,7 +134,7 @@ impl Rejection {
         let kind = text(&error["type"]).filter(|kind| kind != "error");
         let code = text(&error["details"]["error_code"]).or_else(|| text(&error["code"]));
         let usual = KINDS.iter().find(|(_, name)| Some(*name) == kind.as_deref());
-        let numeric = error["code"].as_u64().and_then(|code| u16::try_from(code).ok());
+        let numeric = error["code"].to_string().trim_matches('"').parse().ok();
         let status = status.or(usual.map(|(status, _)| *status)).or(numeric).unwrap_or(500);
         let kind = kind.unwrap_or_else(|| {
             let usual = KINDS.iter().find(|(usual, _)| *usual == status);
@@ -139,7 +144,7 @@ impl Rejection {
         let message = [&error["message"], error, &error["detail"]].into_iter().find_map(text);
         Self {
             transient: matches!(status, 408 | 409 | 429 | 500..) && !OUT_OF_FUNDS.contains(&&*code),
-            message: message.unwrap_or_else(|| error.to_string()).chars().take(2000).collect(),
+            message: one_line(&message.unwrap_or_else(|| error.to_string()), 2000),
             request_id: text(&body["request_id"]),
             retry_after: None,
             status,
@@ -162,6 +167,12 @@ impl Rejection {
             _ => None,
         }
     }
+}
+
+/// The start of a server's text, without its line breaks.
+pub fn one_line(text: &str, length: usize) -> String {
+    let words = text.split_whitespace().flat_map(|word| word.chars().chain([' ']));
+    words.take(length).collect::<String>().trim_end().to_owned()
 }
 
 impl From<Rejection> for ModelError {

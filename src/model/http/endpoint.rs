@@ -93,12 +93,14 @@ impl Endpoint {
             let sent = request.headers(self.headers.clone()).send().await;
             let mut response = sent.map_err(|error| self.lost(&error))?;
             let status = response.status();
+            let (status_code, bytes) = (status.as_u16(), body.as_ref().map(Bytes::len));
+            tracing::debug!(server = self.origin(), path, bytes, status_code, "sent");
             if status.is_success() {
                 return Ok(response);
             }
             if status != StatusCode::UNAUTHORIZED || key.is_empty() || refused.is_some() {
                 let body = self.body(&mut response).await.unwrap_or_default();
-                return Err(failure::rejection(status.as_u16(), response.headers(), &body));
+                return Err(failure::rejection(status_code, response.headers(), &body));
             }
             refused = Some(key);
         }

@@ -7,7 +7,7 @@ use reqwest::header::HeaderMap;
 use serde_json::Value;
 
 use crate::model::ModelError;
-use crate::model::error::Rejection;
+use crate::model::error::{Rejection, one_line};
 
 /// A request or a reply that did not get through to `origin`.
 pub fn transport(error: &reqwest::Error, origin: &str, idle: Duration) -> ModelError {
@@ -51,9 +51,7 @@ pub fn rejection(status: u16, headers: &HeaderMap, body: &[u8]) -> ModelError {
 pub fn describe(body: &[u8]) -> String {
     let text = String::from_utf8_lossy(body);
     let between = |open, close| Some(text.split_once(open)?.1.split_once(close)?.0);
-    let short = |text: &str| {
-        text.split_whitespace().collect::<Vec<_>>().join(" ").chars().take(200).collect::<String>()
-    };
+    let short = |text: &str| one_line(text, 200);
     match text.trim_start().chars().next() {
         None => "an empty body".to_owned(),
         Some('<') => {
@@ -123,6 +121,13 @@ mod tests {
             let error = rejection(status, &headers(pairs), body.as_bytes());
             assert_eq!(error.is_transient(), is_transient, "{status} {pairs:?} {body}");
         }
+    }
+
+    #[test]
+    fn an_overload_is_known_behind_a_gateways_500() {
+        let is_outage = |body: &str| rejection(500, &HeaderMap::new(), body.as_bytes()).is_outage();
+        assert!(is_outage(r#"{"error": {"message": "InternalServerError: Overloaded"}}"#));
+        assert!(!is_outage(r#"{"error": {"message": "InternalServerError"}}"#));
     }
 
     #[test]

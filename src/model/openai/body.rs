@@ -87,6 +87,8 @@ fn from_assistant<'a>(blocks: impl Iterator<Item = &'a Block> + Clone) -> Value 
         json!({"id": call.id, "type": "function", "function": function})
     });
     let calls: Vec<Value> = calls.collect();
+    // A gateway would fill an empty text with a placeholder, which the model then learns to write.
+    let text = Some(text).filter(|text| !text.is_empty() || calls.is_empty());
     let calls = (!calls.is_empty()).then(|| calls.into());
     present([
         ("role", Some("assistant".into())),

@@ -39,6 +39,8 @@ pub struct Log {
     pub batches: HashMap<String, Arc<str>>,
     /// Every batch so far.
     pub sent: Vec<Arc<str>>,
+    /// How many of them an earlier process sent.
+    pub inherited: usize,
     /// A submission whose fate is not known.
     pub doubtful: Option<Submission>,
 }
@@ -50,8 +52,9 @@ impl Log {
         let mut text = String::new();
         file.read_to_string(&mut text)?;
         let whole = &text[..text.rfind('\n').map_or(0, |end| end + 1)];
-        let (batches, sent) = Default::default();
-        let mut log = Self { path: path.to_owned(), file, batches, sent, doubtful: None };
+        let (batches, sent, inherited) = Default::default();
+        let mut log =
+            Self { path: path.to_owned(), file, batches, sent, inherited, doubtful: None };
         let mut entries = whole.lines().map(serde_json::from_str);
         let run = match entries.next() {
             Some(Ok(Entry::Start { version: VERSION, run })) => Some(run),
@@ -61,6 +64,7 @@ impl Log {
             None => None,
         };
         entries.try_for_each(|entry| entry.map(|entry| log.apply(entry)))?;
+        log.inherited = log.sent.len();
         log.file.set_len(whole.len() as u64)?;
         let run = run.unwrap_or_else(|| uuid::Uuid::new_v4().to_string());
         if whole.is_empty() {

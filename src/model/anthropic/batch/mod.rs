@@ -97,7 +97,9 @@ impl Batches {
             for Waiter { id, answer, .. } in round {
                 self.vacancy().await;
                 self.room.send_modify(|room| room.waiting -= 1);
-                let lost = || Err(ModelError::Interrupted("the batch has no such result".into()));
+                let lost = || {
+                    Err(ModelError::Interrupted("the batch holds no answer to a request".into()))
+                };
                 let found = answers.as_ref().map_err(Clone::clone);
                 answer.send(found.and_then(|all| all.get(&id).cloned().unwrap_or_else(lost))).ok();
             }

@@ -56,7 +56,10 @@ impl Service<'_> {
             };
             // A request that failed in an older batch may have been sent again in a newer one.
             let is_latest = |id: &String| self.log.batches.get(id) == Some(&batch);
-            answers.extend(results.into_iter().filter(|(id, _)| is_latest(id)));
+            // Failures cost nothing, and a restart is the user's wish to try them again.
+            let is_inherited = self.log.sent[..self.log.inherited].contains(&batch);
+            let counts = |answer: &Answer| answer.is_ok() || !is_inherited;
+            answers.extend(results.into_iter().filter(|(id, it)| is_latest(id) && counts(it)));
         }
         for waiter in round {
             self.log.batches.remove(&waiter.id);
