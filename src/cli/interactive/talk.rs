@@ -80,7 +80,7 @@ impl Talk {
             }
             Reading::Compose(typed) => {
                 self.draft.text = self.editor.compose(&typed).await.unwrap_or_else(|error| {
-                    self.screen.error(&format!("{error:#}"));
+                    self.explain(&error);
                     typed
                 });
             }
@@ -108,7 +108,7 @@ impl Talk {
         let ((result, draft), signal) = signals.guard(&cancel, work).await;
         self.refresh();
         if let Err(error) = &result {
-            screen.error(&format!("{error:#}"));
+            self.explain(error);
         }
         // A queued message counted on this one going well.
         let went_well = result.is_ok() && !cancel.is_cancelled();
@@ -135,20 +135,24 @@ impl Talk {
         if !outcome.changes.is_empty() {
             self.changes.push(outcome.changes);
         }
-        match outcome.halt {
-            None => {}
+        outcome.halt.map_or(Ok(()), |halt| Err(halt.into()))
+    }
+
+    fn explain(&self, error: &anyhow::Error) {
+        match error.downcast_ref() {
             Some(Halt::Interrupted) => self.remark("Interrupted. The conversation is kept."),
             Some(Halt::Model(error)) => {
-                bail!("{error}\nNothing is lost: say \"go on\" to try again.")
+                self.screen
+                    .error(&format!("{error}\nNothing is lost: say \"go on\" to try again."));
             }
-            Some(halt) => bail!("{halt}"),
+            Some(halt) => self.screen.error(&halt.to_string()),
+            None => self.screen.error(&format!("{error:#}")),
         }
-        Ok(())
     }
 
     fn refresh(&self) {
         if let Err(error) = self.conversation.refresh() {
-            self.screen.error(&format!("{error:#}"));
+            self.explain(&error);
         }
     }
 

@@ -138,15 +138,9 @@ impl View for Screen {
             }
             scene.asking
         });
-        if !asking
-            && matches!(
-                event,
-                Event::Started(_)
-                    | Event::Requesting
-                    | Event::ToolStarted { .. }
-                    | Event::Compacting
-            )
-        {
+        let begins =
+            matches!(event, Event::Started(_) | Event::Requesting | Event::ToolStarted { .. });
+        if begins && !asking {
             self.animate();
         }
     }
