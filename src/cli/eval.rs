@@ -18,7 +18,8 @@ use crate::process::Launcher;
 use crate::ui;
 
 const LIVE: &str = "With a real model";
-const CREDENTIALS: [&str; 3] = ["ANTHROPIC_API_KEY", "ANTHROPIC_AUTH_TOKEN", "OPENAI_API_KEY"];
+const CREDENTIALS: [&str; 4] =
+    ["ANTHROPIC_API_KEY", "ANTHROPIC_AUTH_TOKEN", "ANTHROPIC_CUSTOM_HEADERS", "OPENAI_API_KEY"];
 /// The user's settings that say how to reach a model, and what must never be done.
 const LIVE_SETTINGS: [&str; 4] = ["apiKeyHelper", "provider", "models", "sandbox"];
 
@@ -151,13 +152,13 @@ impl EvalArgs {
         let denied: Vec<String> = config.settings.list("permissions.deny")?;
         settings.insert("permissions".into(), json!({"deny": denied}));
         settings.insert("model".into(), model.model_name(&config).into());
-        let mut flags = vec![format!("--settings={}", Value::from(settings))];
-        flags.push(format!("--max-turns={}", self.max_turns));
+        let mut flags = vec![format!("--max-turns={}", self.max_turns)];
         flags.extend(self.model.iter().map(|name| format!("--model={name}")));
         let secret = |name: &str| Some((name.to_owned(), config.env.get(name)?.to_owned()));
         Ok(Live {
             repeat: self.repeat,
             flags,
+            settings: settings.into(),
             variables: CREDENTIALS.into_iter().filter_map(secret).collect(),
         })
     }

@@ -78,7 +78,7 @@ fn show(findings: &[Finding], paths: &Paths) -> Result<()> {
         let lines: Vec<_> = source.iter().flat_map(|source| source.lines()).collect();
         for finding in of_file {
             let shown = finding.show(&paths.short(path), lines.get(finding.line - 1).copied());
-            ui::print(&ui::printable(&shown))?;
+            ui::print(&format!("{}\n", ui::printable(&shown)))?;
         }
     }
     Ok(())

@@ -72,7 +72,7 @@ git -c core.quotePath=false log --no-merges --no-renames --no-show-signature --r
 
     END {
         count_commit()
-        printf "%d commits counted\n\ncommits  fixes  authors  lines  file\n", total
+        printf "Commits counted: %d\n\ncommits  fixes  authors  lines  file\n", total
         for (file in commits) left[file] = commits[file]
         for (shown = 0; shown < rows && (file = take_top(left)) != "";) {
             if (lines(file) < 0) continue

@@ -98,6 +98,13 @@ impl Case {
         !self.turns.is_empty() || self.expect.needs_run()
     }
 
+    /// Whether it only expands the subject in an empty folder. Even files can run code, by way of
+    /// a `.git/config`.
+    pub fn is_inert(&self) -> bool {
+        let prepares = self.setup.is_some() || self.fixture.is_some() || !self.files.is_empty();
+        !prepares && self.allow.is_empty() && !self.is_whole_run()
+    }
+
     /// The name as a file's name.
     pub fn slug(&self) -> String {
         let words = self.name.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty());

@@ -3,6 +3,7 @@
 use std::fs;
 
 use anyhow::{Context, Error, Result};
+use serde_json::Value;
 
 use super::Report;
 use super::report::{Comparison, Tally};
@@ -13,6 +14,7 @@ pub struct Live {
     pub repeat: u32,
     /// What tells a child its model and its limits.
     pub flags: Vec<String>,
+    pub settings: Value,
     /// Credentials, which no other process of a case gets.
     pub variables: Vec<(String, String)>,
 }
@@ -60,9 +62,11 @@ impl Live {
 
     async fn once(&self, trial: Trial<'_>, series: &mut Series) -> Result<()> {
         let scratch = trial.prepare().await?;
-        let turns = scratch.aside("turns.json");
-        let record = flag("--record", &turns);
-        let flags: Vec<&str> = self.flags.iter().chain([&record]).map(String::as_str).collect();
+        let (turns, settings) = (scratch.aside("turns.json"), scratch.aside("settings.json"));
+        // Not on the command line, where other users could read a key helper.
+        atomic::write_private(&settings, self.settings.to_string().as_bytes())?;
+        let files = [flag("--record", &turns), flag("--settings", &settings)];
+        let flags: Vec<&str> = self.flags.iter().chain(&files).map(String::as_str).collect();
         let command = trial.command(&scratch, &flags).variables(self.variables.clone());
         let (mut misses, cost) = trial.converse(command, &scratch).await?;
         series.tally.cost_usd += cost;

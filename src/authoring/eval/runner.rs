@@ -61,11 +61,8 @@ impl Runner {
 impl Trial<'_> {
     /// Adds the misses to `report`. An error is a broken run.
     async fn judge(self, report: &mut Report) -> Result<()> {
-        let is_inert = self.case.setup.is_none() && !self.case.is_whole_run();
-        ensure!(
-            is_inert || self.is_trusted(),
-            "this case can run any command; read it, then pass --trust"
-        );
+        let may_run = self.is_trusted() || self.case.is_inert();
+        ensure!(may_run, "this case can run any command; read it, then pass --trust");
         if let Some(expected) = &self.case.expect.expansion {
             report.reasons.extend(expected.misses("the expansion", &self.expansion().await?));
         }

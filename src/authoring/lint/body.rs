@@ -90,7 +90,10 @@ fn ungranted_blocks(subject: &Subject) -> Vec<Finding> {
         let verdict = policy.judge(&Request { tool: "Bash", input: &input, action: &action });
         let help = match &*verdict.suggestions {
             [] => "no rule can allow it as it stands; simplify it, or move it to a script".into(),
-            rules => format!("add {} to `allowed-tools`", rules.join(" ")),
+            rules => {
+                let rules: Vec<_> = rules.iter().map(|rule| for_any_argument(rule)).collect();
+                format!("add {} to `allowed-tools`", rules.join(" "))
+            }
         };
         let message = format!("the file's own grants do not cover this block: {}", verdict.reason);
         (verdict.decision != Decision::Allow).then(|| {
@@ -99,4 +102,12 @@ fn ungranted_blocks(subject: &Subject) -> Vec<Finding> {
     };
     let sample = Arguments::from_text("ARG1 ARG2 ARG3");
     template.commands(&sample, variables).into_iter().filter_map(ungranted).collect()
+}
+
+/// A rule that was suggested for the sample arguments.
+fn for_any_argument(rule: &str) -> String {
+    match rule.split_once("ARG1") {
+        Some((start, _)) => format!("{}*)", start.trim_end_matches(['"', '\''])),
+        None => rule.to_owned(),
+    }
 }

@@ -15,6 +15,8 @@ pub(super) fn check(subject: &Subject) -> Vec<Finding> {
         ("allowed-tools", Kind::Skill | Kind::Command) => rules(subject, field, List::Allow),
         ("disallowed-tools" | "disallowedTools", _) => rules(subject, field, List::Deny),
         ("hooks", _) => json::hooks(&field.value, &|_| field.line),
+        ("mcpServers" | "memory", Kind::Agent) => vec![unsupported(field)],
+        ("shell", _) if field.value != "bash" => vec![unsupported(field)],
         ("model", _) => Vec::from_iter(model(subject, field)),
         _ => Vec::from_iter(bad_value(subject, field)),
     };
@@ -27,6 +29,11 @@ fn rules(subject: &Subject, field: &Field, list: List) -> Vec<Finding> {
         Rule::parse(&substitute_variables(&rule, &subject.variables), list).err()
     });
     errors.map(|error| json::bad_rule(field.line, format!("{error:#}"))).collect()
+}
+
+fn unsupported(field: &Field) -> Finding {
+    Finding::warning("unsupported", field.line, format!("claude-cli ignores this `{}`", field.key))
+        .help("make sure that the file works without it")
 }
 
 fn model(subject: &Subject, field: &Field) -> Option<Finding> {

@@ -29,7 +29,7 @@ const INVOCABLE: [&str; 22] = [
     "version",
     "when_to_use",
 ];
-const AGENT: [&str; 10] = [
+const AGENT: [&str; 11] = [
     "color",
     "disallowedTools",
     "initialPrompt",
@@ -37,6 +37,7 @@ const AGENT: [&str; 10] = [
     "maxTurns",
     "mcpServers",
     "memory",
+    "omitClaudeMd",
     "permissionMode",
     "skills",
     "tools",

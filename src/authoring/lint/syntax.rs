@@ -50,8 +50,17 @@ fn strict_form(Field { key, value, .. }: &Field) -> String {
         Value::Array(items) if !items.is_empty() => {
             items.iter().fold(format!("{key}:"), |text, item| format!("{text}\n  - {item}"))
         }
+        Value::String(text) if text.contains('\n') && !text.contains(is_unprintable) => {
+            let lines =
+                text.lines().map(|line| format!("\n  {line}").trim_end_matches(' ').to_owned());
+            format!("{key}: |-{}", lines.collect::<String>())
+        }
         _ => format!("{key}: {value}"),
     }
+}
+
+fn is_unprintable(c: char) -> bool {
+    c.is_control() && c != '\n'
 }
 
 fn bracketed_hint(front: &Frontmatter) -> Option<Finding> {

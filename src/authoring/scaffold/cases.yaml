@@ -1,4 +1,4 @@
-# Run these with `claude-cli eval`. They need no key.
+# Run these with `claude-cli eval`; add --trust for cases with files or whole runs. No key is needed.
 version: 1
 
 # Requests for which it must be among the three best matches, and near misses where it must not lead.

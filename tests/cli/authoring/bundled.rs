@@ -46,7 +46,7 @@ fn the_bundled_script_runs_where_it_is_unpacked() {
             say("ok")
         }
     });
-    assert_holds(&run.exits(0).results()[0].text, "1 commits counted");
+    assert_holds(&run.exits(0).results()[0].text, "Commits counted: 1");
 }
 
 #[test]

@@ -80,6 +80,17 @@ fn fix_mends_in_place_and_keeps_the_encoding() {
 }
 
 #[test]
+fn fix_keeps_the_lines_of_a_long_description() {
+    let path = ".claude/agents/critic.md";
+    let project = Project::with(&[(
+        path,
+        "---\nname: critic\ndescription: Use: often\n\nuser: hi\n---\nGo.",
+    )]);
+    offline(&project, &["lint", "--fix"]).exits(0);
+    assert_holds(&project.read(path), "description: |-\n  Use: often\n\n  user: hi\n---");
+}
+
+#[test]
 fn fix_brings_no_grant_to_life_and_drops_no_comment() {
     let text = skill("allowed_tools: Bash\nmodel: claude-opus-4-1 # agreed with finance\n", "Go.");
     let project = Project::with(&[(SKILL, &text)]);
