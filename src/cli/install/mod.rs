@@ -87,17 +87,16 @@ async fn install(args: &InstallArgs) -> Result<Exit> {
         None => gather::from_lock(&pins, args.update, &target, &mut fetcher).await,
     };
     let mut exit = Exit::Done;
-    let checked = packages.into_iter().map(|package| {
-        let package = package?;
-        Ok((target.has(&package, pins.get(&package.name))?, package))
-    });
-    let packages: Vec<_> = checked.filter_map(|checked| or_report(checked, &mut exit)).collect();
-    let new: Vec<_> =
-        packages.iter().filter(|(is_there, _)| !is_there).map(|(_, package)| package).collect();
-    for package in &new {
-        package.problems.iter().for_each(|problem| ui::notice(&problem.to_string()));
-        ui::print(&describe(package, pins.get(&package.name)))?;
+    let (mut new, mut present) = (Vec::new(), Vec::new());
+    for package in packages {
+        let checked = package.and_then(|one| Ok((target.has(&one, pins.get(&one.name))?, one)));
+        match or_report(checked, &mut exit) {
+            Some((true, package)) => present.push(package),
+            Some((false, package)) => new.push(package),
+            None => {}
+        }
     }
+    new.iter().try_for_each(|package| show(package, pins.get(&package.name)))?;
     let has_powers = new.iter().any(|package| !package.powers.is_empty());
     if args.dry_run {
         return Ok(exit);
@@ -105,14 +104,16 @@ async fn install(args: &InstallArgs) -> Result<Exit> {
     if let Some(refusal) = (has_powers && !args.yes).then(ask).flatten() {
         return Ok(refusal);
     }
-    packages.iter().try_for_each(|(_, package)| target.put(package))?;
+    // Files that are there already may still have a new commit to pin.
+    new.iter().chain(&present).try_for_each(|package| target.put(package))?;
     if exit == Exit::Done || !new.is_empty() {
         conclude(new.len(), has_powers && !target.is_personal(&paths), &target, &paths)?;
     }
     Ok(exit)
 }
 
-fn describe(package: &Package, replaced: Option<&Pin>) -> String {
+fn show(package: &Package, replaced: Option<&Pin>) -> io::Result<()> {
+    package.problems.iter().for_each(|problem| ui::notice(&problem.to_string()));
     let tally = Kind::ALL.iter().filter_map(|kind| {
         match package.entries.iter().filter(|entry| *entry == kind).count() {
             0 => None,
@@ -133,7 +134,7 @@ fn describe(package: &Package, replaced: Option<&Pin>) -> String {
         lines.push(format!("  {}: {}", powers[0].source.display(), asks.join("; ")));
     }
     // Even in a pipe, a stranger's text must not pose as a line of ours.
-    lines.iter().map(|line| ui::printable(line).replace('\n', "\\n") + "\n").collect()
+    lines.iter().try_for_each(|line| ui::print(&ui::printable(line).replace('\n', r"\n")))
 }
 
 /// How to end, unless the user accepts the powers.

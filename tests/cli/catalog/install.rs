@@ -4,7 +4,8 @@ use std::os::unix::fs::PermissionsExt;
 use serde_json::json;
 
 use super::*;
-use crate::support::{assert_holds, assert_lacks};
+use crate::support::{Server, assert_holds, assert_lacks};
+use crate::terminal::pty::Pty;
 
 const LOCK: &str = ".claude/claude-cli.lock";
 const TIDES: &str = ".claude/skills/tides/SKILL.md";
@@ -116,6 +117,17 @@ fn powers_are_shown_first_and_need_a_yes() {
     let mode = project.path(".claude/skills/kit/bin/tool").metadata().unwrap().permissions().mode();
     assert_eq!(mode & 0o4100, 0o100);
     assert!(!project.has("ran"));
+}
+
+#[test]
+fn at_a_terminal_only_a_yes_installs_powers() {
+    let project = Project::with(&[("tides/SKILL.md", "---\nallowed-tools: Edit\n---\n")]);
+    for (key, code) in [("\r", 1), ("\x03", 130), ("y", 0)] {
+        let mut terminal = Pty::start(&project, &Server::start([]), "install tides");
+        assert_holds(&terminal.sees("[y/N]"), "tides/SKILL.md: allow Edit");
+        terminal.press(key).exits(code);
+        assert_eq!(project.has(TIDES), code == 0);
+    }
 }
 
 #[test]

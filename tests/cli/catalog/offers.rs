@@ -90,6 +90,22 @@ fn a_subfolders_skills_join_when_work_reaches_it_and_take_no_name_away() {
 }
 
 #[test]
+fn a_subagent_that_reaches_the_same_folder_gets_its_skills_once() {
+    let project =
+        Project::with(&[("pkg/.claude/skills/pack/SKILL.md", "Packs"), ("pkg/a.txt", "a")]);
+    let delegate = tool("Agent", json!({"description": "look", "prompt": "look"}));
+    let script = [
+        read(&project, "pkg/a.txt"),
+        delegate,
+        read(&project, "pkg/a.txt"),
+        say("seen"),
+        say("ok"),
+    ];
+    let run = project.run(&["-p", "go"], script);
+    assert_eq!(run.exits(0).request(3).prompt().matches("Packs").count(), 1);
+}
+
+#[test]
 fn a_plugins_command_runs_by_its_short_name_with_the_plugins_folders() {
     let project =
         Project::with(&[("kit/commands/hi.md", "${CLAUDE_PLUGIN_ROOT} ${CLAUDE_PLUGIN_DATA}")]);
