@@ -8,6 +8,8 @@ mod catalog;
 mod cli;
 mod config;
 mod embed;
+#[cfg(fuzzing)]
+pub mod fuzzing;
 mod model;
 mod permission;
 mod process;

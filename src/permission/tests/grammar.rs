@@ -22,7 +22,7 @@ const FORMS: &[(char, &[&str])] = &[
     ]),
     ('W', &[
         "a", "bad", "ok", "1", "-v", "§F", "§F", "$§V", "$§V", "\"$§V\"", "${§V}", "§W§W", "'§T'", "\"§T\"",
-        "$'§T'", "$(§L)", "\"$(§L)\"", "`§C`", "<(§L)", "$((§E))", "${§V:-§W}", "\"${§V:-§W}\"",
+        "$'§T'", "$(§L)", "\"$(§L)\"", "`§C`", "<(§L)", "$((§E))", "${§V:-§W}", "\"${§V:-§W}\"", "${§V:-$(§C)}", "\"${§V:-§T}\"",
         "${§V:=§W}", "${§V#§W}", "${#§V}", "${§V:1}", "${!§V}", "${§V@P}", "${§V[§E]}", "{§W,§W}",
         "{1..2}", "\\§W", "~", "'a[$(bad)]'", "'$(bad)'", "b\\\nad",
     ]),
@@ -35,6 +35,10 @@ const FORMS: &[(char, &[&str])] = &[
     ('V', &["x", "y"]),
 ];
 
+const STARTS: &[&str] = &["§L", "§L", "§C", "§C", "ok §W", "ok §W §R", "ok $((§E))"];
+const SETUPS: &[&str] =
+    &["", "", "", "x='a[$(bad)]'; ", "x='a[$(bad)]' y=1\n", "x='$(bad)' y=bad; "];
+
 #[rustfmt::skip]
 const NOISE: &[&str] = &[
     "'", "\"", "`", "\\", "$", "(", ")", "{", "}", "[", "]", "#", ";", "&", "|", "<", ">", " ", "\n",
@@ -43,8 +47,9 @@ const NOISE: &[&str] = &[
 
 /// A line from the grammar, in one case of three with a few slips of the pen.
 pub fn line(random: &mut Rng) -> String {
-    let depth = random.usize(3..8);
-    let mut line = expand('L', depth, random);
+    let (start, depth) = (pick(STARTS, random), random.usize(2..6));
+    let mut line = with_one_bad(&fill(start, depth, random), random);
+    line.insert_str(0, pick(SETUPS, random));
     for _ in 0..random.usize(..9).saturating_sub(5) {
         let at = random.usize(..=line.len());
         if at < line.len() && random.usize(..3) == 0 {
@@ -56,14 +61,24 @@ pub fn line(random: &mut Rng) -> String {
     line
 }
 
-fn expand(letter: char, depth: usize, random: &mut Rng) -> String {
-    let (_, forms) = FORMS.iter().find(|(name, _)| *name == letter).unwrap();
-    let is_leaf = forms.iter().all(|form| !form.contains('§'));
-    let form = if depth == 0 && !is_leaf { forms[0] } else { pick(forms, random) };
+/// With a second `bad` in plain sight, a line would be refused whether or not the first was seen.
+fn with_one_bad(line: &str, random: &mut Rng) -> String {
+    let mut line = line.replace("bad", "ok");
+    let places: Vec<usize> = line.rmatch_indices("ok").take(2).map(|(at, _)| at).collect();
+    if let Some(at) = random.choice(places).filter(|at| *at > 0 && random.usize(..4) > 0) {
+        line.replace_range(at..at + 2, "bad");
+    }
+    line
+}
+
+fn fill(form: &str, depth: usize, random: &mut Rng) -> String {
     let mut pieces = form.split('§');
     let mut text = pieces.next().unwrap().to_owned();
     for piece in pieces {
-        text += &expand(piece.chars().next().unwrap(), depth.saturating_sub(1), random);
+        let (_, forms) = FORMS.iter().find(|(letter, _)| piece.starts_with(*letter)).unwrap();
+        let is_leaf = forms.iter().all(|form| !form.contains('§'));
+        let form = if depth == 0 && !is_leaf { forms[0] } else { pick(forms, random) };
+        text += &fill(form, depth.saturating_sub(1), random);
         text += &piece[1..];
     }
     text
@@ -75,6 +90,9 @@ fn pick<'a>(choices: &[&'a str], random: &mut Rng) -> &'a str {
 
 #[test]
 fn no_form_holds_a_slash() {
-    let mut forms = FORMS.iter().flat_map(|(_, forms)| *forms).chain(NOISE);
+    let mut forms = FORMS
+        .iter()
+        .flat_map(|(_, forms)| *forms)
+        .chain([NOISE, STARTS, SETUPS].into_iter().flatten());
     assert!(!forms.any(|form| form.contains('/')));
 }
