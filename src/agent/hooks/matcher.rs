@@ -1,7 +1,7 @@
 //! Which tools, sources or triggers a group of hooks is for.
 
 use anyhow::{Context, Result};
-use regex::Regex;
+use fancy_regex::Regex;
 
 #[derive(Clone, Debug)]
 pub(super) enum Matcher {
@@ -28,13 +28,15 @@ impl Matcher {
     }
 
     pub fn matches(&self, subject: &str) -> bool {
-        let is_match = match self {
+        match self {
             Self::Anything => true,
-            Self::Names(names) => names.iter().any(|name| name == subject),
-            Self::Pattern(pattern) => pattern.is_match(subject),
-        };
-        // `Task` is the Agent tool's former name.
-        is_match || (subject == "Agent" && self.matches("Task"))
+            Self::Names(names) => {
+                // `Task` is the Agent tool's former name.
+                names.iter().any(|name| name == subject || (name == "Task" && subject == "Agent"))
+            }
+            // A pattern that takes too long to tell may be a guard's, so its hook runs.
+            Self::Pattern(pattern) => pattern.is_match(subject).unwrap_or(true),
+        }
     }
 
     /// Why this is probably not the matcher for tools that its author had in mind.
@@ -80,6 +82,8 @@ mod tests {
             ("Write", "TodoWrite", false),
             ("Writ.", "TodoWrite", true),
             ("bash", "Bash", false),
+            ("^(?!Read$)", "Read", false),
+            ("^(?!Read$)", "Edit", true),
             ("Task", "Agent", true),
             ("mcp__db", "mcp__db__query", false),
             ("mcp__db__.*", "mcp__db__query", true),

@@ -77,7 +77,7 @@ impl Hooks {
         for layer in &config.settings.layers {
             if layer.scope == Scope::Managed || !hooks.shared.managed_only {
                 let mut reader = Reader::default();
-                if layer.scope.is_project() {
+                if layer.scope.is_project() && layer.anchor != config.paths.project {
                     // Its scripts lie beside it, which in a large repository is not at the root.
                     reader.variables.push(path_variable("CLAUDE_PROJECT_DIR", &layer.anchor));
                 }
@@ -156,10 +156,8 @@ impl Clone for Hooks {
 impl Hook {
     /// The same words mean another script in another plugin or skill.
     fn is_repeated_by(&self, other: &Self) -> bool {
-        let home = |hook: &Self| {
-            hook.variables.iter().rfind(|(name, _)| name != "CLAUDE_PROJECT_DIR").cloned()
-        };
-        self.event == other.event && self.written == other.written && home(self) == home(other)
+        (self.event, &self.written, &self.variables)
+            == (other.event, &other.written, &other.variables)
     }
 }
 

@@ -13,6 +13,7 @@ use super::reaction::Answer;
 use super::{HookEvent, Reaction, Shared};
 use crate::model::Network;
 use crate::process::{Command, Ending, RunOptions, Streams};
+use crate::template::substitute_variables;
 
 /// An answer may hold a whole file, as the new input of a Write.
 const ANSWER_LIMIT: usize = 8 << 20;
@@ -74,8 +75,8 @@ impl Runner {
     fn fill_in(&self, text: &str, hook: &Hook, may_insert: impl Fn(&str) -> bool) -> String {
         // The first value of a name is the one that stays, and the hook's own come before the run's.
         let variables = hook.variables.iter().chain(&self.variables);
-        (variables.filter(|(name, value)| name.starts_with("CLAUDE_") && may_insert(value)))
-            .fold(text.into(), |text, (name, value)| text.replace(&format!("${{{name}}}"), value))
+        let inserted = variables.filter(|(_, value)| may_insert(value));
+        substitute_variables(text, &inserted.cloned().collect())
     }
 
     async fn execute(

@@ -75,11 +75,11 @@ impl Address {
             Value::String(text) => expand(&text),
             other => other.to_string(),
         };
-        let implied =
-            if fields.command.is_none() && fields.url.is_some() { "http" } else { "stdio" };
+        let command = fields.command.as_deref().map(str::trim).filter(|name| !name.is_empty());
+        let implied = if command.is_none() && fields.url.is_some() { "http" } else { "stdio" };
         Ok(match fields.r#type.as_deref().unwrap_or(implied) {
             "stdio" => Self::Program {
-                command: text(fields.command.context("it has no `command`")?.into()),
+                command: text(command.context("it has no `command`")?.into()),
                 args: fields.args.into_iter().map(&mut text).collect(),
                 cwd: fields.cwd.map(|cwd| text(cwd.into())),
                 env: fields.env.into_iter().map(|(name, value)| (name, text(value))).collect(),

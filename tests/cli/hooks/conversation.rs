@@ -94,3 +94,13 @@ fn a_subagents_events_name_it_and_its_own_hooks_end_with_it() {
     assert_eq!(events, ["SubagentStart", "PreToolUse", "SubagentStop"]);
     assert!(heard.iter().all(|it| it["agent_type"] == "scout" && it["agent_id"].is_string()));
 }
+
+#[test]
+fn a_summary_can_be_prevented_and_is_told_of_afterwards() {
+    let guard = command("! grep -q forbidden || exit 2");
+    let project = hooked(&[("PreCompact manual", guard), ("PostCompact", listener())]);
+    project.run(&["-p", "go"], [say("done")]).exits(0);
+    assert!(project.run(&["-p", "-c", "/compact forbidden"], []).exits(1).requests.is_empty());
+    project.run(&["-p", "-c", "/compact"], [say("in short")]).exits(0);
+    assert_eq!(heard(&project)[0]["compact_summary"], "in short");
+}

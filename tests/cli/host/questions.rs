@@ -4,7 +4,7 @@ use serde_json::json;
 
 use super::{Host, STREAMS, user};
 use crate::mcp;
-use crate::support::{Project, Server, assert_holds, bash, say, tool};
+use crate::support::{Project, Server, assert_holds, bash, say, tool, wait_until};
 
 const ASKING: &[&str] = &["--permission-prompt-tool", "stdio"];
 
@@ -41,6 +41,18 @@ fn a_yes_may_save_rules() {
     host.next("result");
     assert!(project.has("b"));
     assert_holds(&project.read(".claude/settings.local.json"), "Bash(touch *)");
+}
+
+#[test]
+fn a_question_sets_off_notification_hooks() {
+    let (project, server) = (Project::new(), Server::start([bash("touch made")]));
+    let hook = json!({"matcher": "permission_prompt", "hooks": [{"command": "cat > heard"}]});
+    project
+        .write("~/.claude/settings.json", json!({"hooks": {"Notification": [hook]}}).to_string());
+    let mut host = Host::start(&project, ASKING, &server);
+    host.send(user("go"));
+    host.next("control_request");
+    wait_until("the hook ran", || project.has("heard") && project.read("heard").contains("Bash"));
 }
 
 #[test]
