@@ -12,52 +12,61 @@ use crate::model::{Block, Message, Role};
 pub struct History {
     pub messages: Vec<Message>,
     pub state: HashMap<String, Value>,
+    /// Those of the model's latest turn.
+    calls: Vec<Call>,
+}
+
+struct Call {
+    id: String,
+    is_answered: bool,
 }
 
 impl History {
     pub fn apply(&mut self, record: Record) {
         match record {
             Record::User { message, .. } | Record::Assistant { message, .. } => self.add(message),
-            Record::Compaction { messages } => self.messages = messages,
+            Record::Compaction { messages } => {
+                (self.messages, self.calls) = Default::default();
+                messages.into_iter().for_each(|message| self.add(message));
+            }
             Record::ThinkingDropped => self.drop_thinking(),
             Record::State { key, value } => drop(self.state.insert(key, value)),
         }
     }
 
-    /// The ids of the model's latest calls that have no result yet.
-    pub fn open_calls(&self) -> Vec<&str> {
-        let Some(turn) = self.last_turn() else { return Vec::new() };
-        let results = self.messages.get(turn + 1).map_or(&[][..], |next| &next.content);
-        let is_open = |id: &&str| !results.iter().any(|block| answered_call(block) == Some(id));
-        call_ids(&self.messages[turn]).filter(is_open).collect()
+    /// The ids of the calls that have no result yet.
+    pub fn open_calls(&self) -> impl Iterator<Item = &str> {
+        self.calls.iter().filter(|call| !call.is_answered).map(|call| &*call.id)
     }
 
-    fn add(&mut self, Message { role, content }: Message) {
-        let (results, content): (Vec<_>, Vec<_>) =
-            content.into_iter().partition(|block| answered_call(block).is_some());
-        for result in results {
+    fn add(&mut self, Message { role, mut content }: Message) {
+        for result in content.extract_if(.., |block| block.kind() == "tool_result") {
             self.add_result(result);
         }
-        if !content.is_empty() {
-            self.messages.push(Message { role, content });
+        if content.is_empty() {
+            return;
         }
+        if role == Role::Assistant {
+            let calls = content.iter().filter(|block| block.kind() == "tool_use");
+            let ids = calls.filter_map(|call| call.0["id"].as_str());
+            self.calls = ids.map(|id| Call { id: id.into(), is_answered: false }).collect();
+        }
+        self.messages.push(Message { role, content });
     }
 
     /// The API wants a turn's results in the very next message, and refuses a result for a call
     /// that is not open.
     fn add_result(&mut self, result: Block) {
-        let is_awaited = answered_call(&result).is_some_and(|id| self.open_calls().contains(&id));
-        let Some(turn) = self.last_turn().filter(|_| is_awaited) else { return };
-        let next = self.messages.get(turn + 1).and_then(|next| next.content.first());
-        if next.and_then(answered_call).is_none() {
-            self.messages.insert(turn + 1, Message::user(Vec::new()));
+        let id = result.0["tool_use_id"].as_str();
+        let awaited = self.calls.iter().position(|call| !call.is_answered && id == Some(&call.id));
+        let turn = self.messages.iter().rposition(|message| message.role == Role::Assistant);
+        let Some((rank, turn)) = awaited.zip(turn) else { return };
+        let answered = |calls: &[Call]| calls.iter().filter(|call| call.is_answered).count();
+        if answered(&self.calls) == 0 {
+            self.messages.insert(turn + 1, Message::user(Vec::with_capacity(self.calls.len())));
         }
-        if let [calls, results, ..] = &mut self.messages[turn..] {
-            let rank =
-                |block: &Block| call_ids(calls).position(|id| Some(id) == answered_call(block));
-            let place = results.content.partition_point(|block| rank(block) < rank(&result));
-            results.content.insert(place, result);
-        }
+        self.messages[turn + 1].content.insert(answered(&self.calls[..rank]), result);
+        self.calls[rank].is_answered = true;
     }
 
     fn drop_thinking(&mut self) {
@@ -68,17 +77,4 @@ impl History {
         }
         self.messages.retain(|message| !message.content.is_empty());
     }
-
-    fn last_turn(&self) -> Option<usize> {
-        self.messages.iter().rposition(|message| message.role == Role::Assistant)
-    }
-}
-
-fn call_ids(message: &Message) -> impl Iterator<Item = &str> {
-    let calls = message.content.iter().filter(|block| block.kind() == "tool_use");
-    calls.filter_map(|block| block.0["id"].as_str())
-}
-
-fn answered_call(block: &Block) -> Option<&str> {
-    block.0["tool_use_id"].as_str().filter(|_| block.kind() == "tool_result")
 }

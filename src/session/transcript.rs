@@ -92,7 +92,7 @@ impl Transcript {
     /// Answers each call that has no result by saying that it was interrupted.
     pub fn close_open_calls(&mut self) -> Result<()> {
         let interrupted = |id| Block::tool_result(id, vec![Block::text(INTERRUPTED)], true);
-        let results: Vec<_> = self.history.open_calls().into_iter().map(interrupted).collect();
+        let results: Vec<_> = self.history.open_calls().map(interrupted).collect();
         if results.is_empty() { Ok(()) } else { self.push(Message::user(results)) }
     }
 
