@@ -82,6 +82,9 @@ pub struct Cli {
 
 /// Runs the `claude-cli` command with this process's arguments.
 pub fn main() -> ExitCode {
+    if let Some(error) = crate::process::Gateway::enter(std::env::args_os().skip(1)) {
+        return report(&anyhow!("cannot start the sandboxed command: {error}")).into();
+    }
     match parse().and_then(run) {
         Ok(exit) => exit.into(),
         Err(error) => report(&error).into(),

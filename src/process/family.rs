@@ -134,24 +134,24 @@ impl Members {
 
     /// Our leaders, and the orphans that we have adopted.
     fn children(&self) -> Vec<Process> {
-        let is_leader = |child: &Process| self.leaders.contains(&child.id);
-        let Adoption::On(own) = &self.adoption else {
-            return Process::own().iter().flat_map(Process::children).filter(is_leader).collect();
-        };
+        let leaders = Process::own().map(|own| own.children(|id| self.leaders.contains(&id)));
+        leaders.into_iter().flatten().chain(self.orphans()).collect()
+    }
+
+    fn orphans(&self) -> Vec<Process> {
+        let Adoption::On(own) = &self.adoption else { return Vec::new() };
         let watchdog = self.watchdog.as_ref().map(|watchdog| watchdog.pid);
-        let mut children = own.children();
+        let mut orphans = own.children(|id| !self.leaders.contains(&id) && Some(id) != watchdog);
         // Those in our own session were started by other code, such as the user's editor.
-        children.retain(|child| child.session != own.session && Some(child.id) != watchdog);
-        children
+        orphans.retain(|child| child.session != own.session);
+        orphans
     }
 
     /// Reaps dead orphans, and forgets groups that are no longer ours.
     fn tidy(&mut self) {
-        if matches!(self.adoption, Adoption::On(_)) {
-            let mut orphans = self.children();
-            orphans.retain(|child| !self.leaders.contains(&child.id) && !reap(child.id));
-            self.adopted = tree::groups(orphans);
-        }
+        let mut orphans = self.orphans();
+        orphans.retain(|orphan| !reap(orphan.id));
+        self.adopted = tree::groups(orphans);
         self.strays.retain(|&group| is_still_ours(group));
         self.brief_watchdog();
     }
@@ -226,7 +226,7 @@ async fn patrol(family: Weak<Family>) {
 fn take_charge_of_process() -> Option<Process> {
     use rustix::process::{DumpableBehavior, set_child_subreaper, set_dumpable_behavior};
     set_dumpable_behavior(DumpableBehavior::NotDumpable).ok();
-    let own = Process::own().filter(|own| !own.id.is_init() && own.children().is_empty())?;
+    let own = Process::own().filter(|own| !own.id.is_init() && own.children(|_| true).is_empty())?;
     set_child_subreaper(Some(own.id)).ok().map(|()| own)
 }
 

@@ -25,6 +25,7 @@ pub struct Launcher {
     family: Arc<Family>,
     scratch: Arc<Scratch>,
     sandbox: Option<Sandbox>,
+    gateway_helper: OnceLock<PathBuf>,
     /// Nearly every spawn is of bash, so the search for it is made once.
     bash: OnceLock<Option<PathBuf>>,
 }
@@ -78,7 +79,7 @@ impl Launcher {
             variables,
             family: Arc::default(),
             scratch: scratch.into(),
-            sandbox: None,
+            sandbox: None, gateway_helper: OnceLock::new(),
             bash: OnceLock::new(),
         }
     }
@@ -90,6 +91,18 @@ impl Launcher {
 
     pub fn sandbox(&self) -> Option<&Sandbox> {
         self.sandbox.as_ref()
+    }
+
+    /// Says that this program calls `Gateway::enter` as it starts, which an embedding one does not.
+    pub fn serve_as_gateway_helper(&self) {
+        if self.sandbox.is_some() && let Ok(program) = std::env::current_exe() {
+            self.gateway_helper.get_or_init(|| program);
+        }
+    }
+
+    /// The program that opens a gateway, if the sandbox can have one.
+    pub fn gateway_helper(&self) -> Option<&PathBuf> {
+        self.gateway_helper.get().filter(|_| self.sandbox().is_some_and(Sandbox::supports_gateway))
     }
 
     /// A folder for confined commands' temporary files, apart from our own.

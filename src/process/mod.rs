@@ -17,7 +17,7 @@ pub use child::{Child, Ending, interruption};
 pub use command::Command;
 pub use launcher::{Finished, Launcher, Piped, RunOptions, Streams};
 pub use pipe::Pipe;
-pub use sandbox::{Access, Confinement, Layout, Sandbox};
+pub use sandbox::{Access, Confinement, Gateway, Layout, Network, Sandbox};
 
 /// One run of a program that the caller asked to have watched inside a shell line.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -7,7 +7,7 @@ use encoding_rs::{Decoder, UTF_8};
 use tokio::io::AsyncReadExt;
 use tokio::net::unix::pipe::{Receiver, Sender};
 
-const CHUNK: usize = 64 << 10;
+const CHUNK: usize = 16 << 10;
 
 pub struct Pipe {
     /// `None` once every writer has closed it.

@@ -1,6 +1,7 @@
 //! Who descends from whom. Only Linux says; elsewhere every process seems childless.
 
 use std::collections::HashSet;
+use std::fmt::Display;
 use std::fs;
 
 use rustix::process::{Pid, Signal, getpid, kill_process_group};
@@ -21,16 +22,18 @@ impl Process {
     }
 
     /// One that has died since it was listed is left out, even if its id is in use again.
-    pub fn children(&self) -> Vec<Self> {
+    pub fn children(&self, is_wanted: impl Fn(Pid) -> bool) -> Vec<Self> {
         let id = self.id.as_raw_pid();
         let threads = fs::read_dir(format!("/proc/{id}/task")).into_iter().flatten().flatten();
         let lists =
             threads.filter_map(|task| fs::read_to_string(task.path().join("children")).ok());
         let list: String = lists.collect();
-        list.split_whitespace().filter_map(Self::read).filter(|child| child.parent == id).collect()
+        let ids = list.split_whitespace().filter_map(|id| Pid::from_raw(id.parse().ok()?));
+        let children = ids.filter(|id| is_wanted(*id)).filter_map(|id| Self::read(id.as_raw_pid()));
+        children.filter(|child| child.parent == id).collect()
     }
 
-    fn read(name: &str) -> Option<Self> {
+    fn read(name: impl Display) -> Option<Self> {
         Self::parse(&String::from_utf8_lossy(&fs::read(format!("/proc/{name}/stat")).ok()?))
     }
 
@@ -51,7 +54,7 @@ pub fn groups(mut roots: Vec<Process>) -> HashSet<Group> {
     let mut groups = HashSet::new();
     while let Some(process) = roots.pop() {
         groups.extend(Group::new(process.group));
-        roots.extend(process.children());
+        roots.extend(process.children(|_| true));
     }
     groups
 }

@@ -97,6 +97,7 @@ impl RunFlags {
         adjust(&mut parts);
         let runtime = Arc::new(Runtime::start(parts).await.map_err(misuse)?);
         runtime.launcher.adopt_orphans();
+        runtime.launcher.serve_as_gateway_helper();
         Ok(Run { runtime, telemetry })
     }
 

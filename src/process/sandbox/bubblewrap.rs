@@ -6,10 +6,12 @@ use std::io::{self, Write};
 use std::os::fd::RawFd;
 use std::path::Path;
 
-use super::{Access, Confinement, Layout, seccomp};
+use super::{Access, Confinement, Layout, Network, gateway, seccomp};
 use crate::process::spawn::Launch;
 
 const FILTER: RawFd = 96;
+/// Bubblewrap holds this file open until the last process inside has ended.
+const LIFELINE: RawFd = 95;
 
 /// There is no `--die-with-parent`: what a call leaves running goes on until the run ends, as it
 /// does outside. Nor is there `--new-session`, as the command has no terminal to begin with.
@@ -21,12 +23,18 @@ pub fn wrap(bwrap: &Path, mut launch: Launch, confinement: &Confinement) -> io::
         // In a container root often works on another user's files. Read-only mounts hold even so.
         add("--cap-add CAP_DAC_OVERRIDE");
     }
-    if !confinement.network {
+    if !confinement.network.is_open() {
         add("--unshare-net");
     }
     add(&format!("--seccomp {FILTER}"));
     words.extend(mounts(&confinement.layout));
-    words.extend(["--chdir".into(), launch.cwd.clone().into(), "--".into(), launch.program.into()]);
+    words.extend(["--chdir".into(), launch.cwd.clone().into()]);
+    if let Network::Gated { helper, line } = &confinement.network {
+        launch.files.extend([(0, line.try_clone()?), (LIFELINE, line.try_clone()?)]);
+        words.extend(["--sync-fd".into(), LIFELINE.to_string().into()]);
+        words.extend([helper.into(), gateway::FLAG.into()]);
+    }
+    words.push(launch.program.into());
     words.extend(launch.words.drain(1..));
 
     // The filter is far smaller than a pipe's buffer, so this does not block.

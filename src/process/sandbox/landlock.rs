@@ -26,7 +26,7 @@ pub fn spawn(launch: Launch, confinement: &Confinement) -> io::Result<Pid> {
     let confined = || {
         restrict_files(&confinement.layout).map_err(io::Error::other)?;
         drop_capabilities()?;
-        let filter = seccomp::filter(confinement.network, confinement.unix_sockets)?;
+        let filter = seccomp::filter(confinement.network.is_open(), confinement.unix_sockets)?;
         seccompiler::apply_filter(&filter).map_err(io::Error::other)?;
         launch.spawn()
     };

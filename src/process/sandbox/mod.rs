@@ -2,6 +2,7 @@
 
 #[cfg(target_os = "linux")]
 mod bubblewrap;
+mod gateway;
 #[cfg(target_os = "linux")]
 mod landlock;
 mod layout;
@@ -11,21 +12,43 @@ mod seatbelt;
 mod seccomp;
 
 use std::io;
+use std::os::fd::OwnedFd;
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use rustix::process::Pid;
 
 use super::spawn::Launch;
 
+pub use gateway::Gateway;
 pub use layout::{Access, Layout};
 
 /// What one command may reach.
 #[derive(Clone, Debug, Default)]
 pub struct Confinement {
     pub layout: Layout,
-    pub network: bool,
+    pub network: Network,
     /// A socket such as Docker's leads straight out of the sandbox.
     pub unix_sockets: bool,
+}
+
+#[derive(Clone, Debug, Default)]
+pub enum Network {
+    #[default]
+    Closed,
+    Open,
+    /// Closed but for a [`Gateway`]. It takes the command's stdin, and is closed if unsupported.
+    Gated {
+        /// A program that calls [`Gateway::enter`].
+        helper: PathBuf,
+        line: Arc<OwnedFd>,
+    },
+}
+
+impl Network {
+    fn is_open(&self) -> bool {
+        matches!(self, Self::Open)
+    }
 }
 
 /// The means by which this machine can confine a command.
@@ -68,6 +91,14 @@ impl Sandbox {
                 "{why}, and Landlock cannot protect paths within a writable folder, such as .git"
             )),
             _ => None,
+        }
+    }
+
+    pub fn supports_gateway(&self) -> bool {
+        match self {
+            #[cfg(target_os = "linux")]
+            Self::Bubblewrap(_) => true,
+            _ => false,
         }
     }
 

@@ -31,7 +31,7 @@ const UNIX_SOCKETS: &str = "(allow system-socket (socket-domain AF_UNIX))
 /// The last rule that matches counts. Paths go as parameters, so that none is read as a rule.
 pub fn wrap(mut launch: Launch, confinement: &Confinement) -> Launch {
     let mut profile = String::from(BASE);
-    profile.extend(confinement.network.then_some(NETWORK));
+    profile.extend(confinement.network.is_open().then_some(NETWORK));
     profile.extend(confinement.unix_sockets.then_some(UNIX_SOCKETS));
     let mut words: Vec<OsString> = vec![PROGRAM.into()];
     let mut add = |rule: &str, filter: &str, path: &Path| {

@@ -45,9 +45,13 @@ impl Opened {
     }
 }
 
+/// A stray NUL, as logs and exports have, does not make a text binary.
 pub fn is_binary(bytes: &[u8]) -> bool {
     let sample = &bytes[..bytes.len().min(SAMPLE)];
-    memchr(0, sample).is_some() && !Encoding::detect(sample).is_utf16()
+    let is_control = |byte: &&u8| byte.is_ascii_control() && !byte.is_ascii_whitespace();
+    memchr(0, sample).is_some()
+        && sample.iter().filter(is_control).count() * 32 > sample.len()
+        && !Encoding::detect(sample).is_utf16()
 }
 
 /// The byte that ends lines. A lone CR does so only in a text with no LF; elsewhere it is data.
@@ -96,5 +100,17 @@ impl Unified {
 
     pub fn line_number(&self, offset: usize) -> usize {
         1 + memchr::memchr_iter(b'\n', &self.text[..offset]).count()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn binary_takes_more_than_one_nul() {
+        assert!(is_binary(&Vec::from_iter(0..=255)));
+        assert!(!is_binary(b"a fixed-width field, padded at its end\0\n"));
+        assert!(!is_binary(b"\xff\xfea\0b\0"));
     }
 }

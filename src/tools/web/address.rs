@@ -2,7 +2,6 @@
 
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
 
-use anyhow::{Result, bail};
 use url::{Host, Url};
 
 /// Where the host is. A request must go to these addresses alone, as a second look-up could differ.
@@ -20,13 +19,8 @@ pub async fn resolve(url: &Url) -> Vec<IpAddr> {
     }
 }
 
-pub fn ensure_public(host: &str, addresses: &[IpAddr]) -> Result<()> {
-    if let Some(address) = addresses.iter().find(|address| !is_public(**address)) {
-        bail!(
-            "{address} is a private address, which only the allow rule `WebFetch(domain:{host})` opens"
-        );
-    }
-    Ok(())
+pub fn first_private(addresses: &[IpAddr]) -> Option<IpAddr> {
+    addresses.iter().copied().find(|address| !is_public(*address))
 }
 
 fn is_public(address: IpAddr) -> bool {
@@ -71,7 +65,7 @@ mod tests {
     async fn is_allowed(host: &str) -> bool {
         let url = Url::parse(&format!("http://{host}/")).unwrap();
         assert!(url.domain().is_none(), "{host}");
-        ensure_public(host, &resolve(&url).await).is_ok()
+        first_private(&resolve(&url).await).is_none()
     }
 
     #[tokio::test]
@@ -93,7 +87,6 @@ mod tests {
     #[test]
     fn one_private_address_among_public_ones_is_enough() {
         let addresses = [[203, 0, 113, 9], [10, 0, 0, 1]].map(IpAddr::from);
-        let error = ensure_public("a.test", &addresses).unwrap_err().to_string();
-        assert!(error.contains("10.0.0.1") && error.contains("WebFetch(domain:a.test)"), "{error}");
+        assert_eq!(first_private(&addresses), Some(addresses[1]));
     }
 }

@@ -1,6 +1,6 @@
 //! The WebFetch tool.
 
-mod address;
+pub(super) mod address;
 mod download;
 mod page;
 

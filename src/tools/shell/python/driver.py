@@ -3,6 +3,9 @@
 Each line on file 3 is a JSON request. Each is answered by one line on file 4.
 """
 
+# Running any code, and reporting whatever it raises, is the job.
+# ruff: noqa: S102, BLE001
+
 import ast
 import json
 import linecache

@@ -1,16 +1,18 @@
 //! Whether a command runs in the sandbox, and what it may reach there.
 
+mod proxy;
 mod settings;
 mod survey;
 
 use std::path::Path;
+use std::sync::Arc;
 
 use anyhow::{Result, bail, ensure};
 
 use self::settings::Settings;
 use crate::config::Config;
 use crate::permission::Policy;
-use crate::process::{Command, Confinement, Launcher, Sandbox};
+use crate::process::{Command, Confinement, Gateway, Launcher, Network, Sandbox};
 use crate::tools::Context;
 use crate::tools::files::in_background;
 
@@ -39,6 +41,9 @@ pub fn set_up(
     if let Some(gap) = gap(&sandbox, &settings, policy) {
         ensure!(!settings.required, "{gap} (sandbox.failIfUnavailable is set)");
         notices.push(format!("{gap}; sandboxed commands need approval"));
+    }
+    if settings.domains.needs_proxy() && !sandbox.supports_gateway() {
+        notices.push("only bubblewrap can tell domains apart, so the network stays closed".into());
     }
     launcher.set_sandbox(sandbox);
     Ok(notices)
@@ -88,7 +93,7 @@ impl Placement {
 
     /// What to tell the model when a command has failed in a way that the sandbox may explain.
     pub fn hint(&self, output: &str) -> Option<String> {
-        const SIGNS: [&str; 8] = [
+        const SIGNS: [&str; 10] = [
             "read-only file system",
             "permission denied",
             "not permitted",
@@ -97,6 +102,8 @@ impl Placement {
             "resolve",
             "name resolution",
             "eai_again",
+"proxy",
+"tunnel",
         ];
         let settings = self.settings.as_ref()?;
         let output = output.to_lowercase();
@@ -117,9 +124,18 @@ impl Placement {
     ) -> Result<Command> {
         let Some(settings) = self.settings.clone() else { return Ok(command) };
         let temp = launcher.sandbox_temp()?;
-        let command = command.variables([("TMPDIR", &temp)]).without(&settings.secret_variables);
-        let (network, unix_sockets) = (settings.network, settings.unix_sockets);
-        let context = context.clone();
+        let mut command = command.variables([("TMPDIR", &temp)]).without(&settings.secret_variables);
+        let network = match launcher.gateway_helper().cloned() {
+            _ if settings.domains.allows_all() => Network::Open,
+            Some(helper) if settings.domains.needs_proxy() => {
+                let (gateway, line) = Gateway::open()?;
+                proxy::start(gateway, settings.domains.clone(), Arc::clone(&context.policy));
+                command = command.variables(proxy::variables());
+                Network::Gated { helper, line }
+            }
+            _ => Network::Closed,
+        };
+        let (unix_sockets, context) = (settings.unix_sockets, context.clone());
         let layout = in_background(move || survey::layout(&settings, temp, &context)).await?;
         Ok(command.confined(Confinement { layout, network, unix_sockets }))
     }

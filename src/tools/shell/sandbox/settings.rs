@@ -4,17 +4,25 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result};
 use serde::Deserialize;
+use serde_json::{Map, Value};
 
+use super::proxy::Domains;
 use crate::config::Config;
 use crate::permission::Rules;
 
-/// Keys that ask for something finer than we enforce, and what holds in their place.
-const COARSER: [(&str, &str); 5] = [
-    ("network.allowUnixSockets", "sockets are all closed, or all opened by allowAllUnixSockets"),
-    ("network.httpProxyPort", "no proxy is reachable from the sandbox"),
-    ("network.socksProxyPort", "no proxy is reachable from the sandbox"),
-    ("filesystem.disabled", "files stay confined"),
-    ("ignoreViolations", "refusals are not logged in any case"),
+/// The keys of each group. Local binding needs no leave: a sandbox has a loopback of its own.
+const KNOWN: [(&str, &str); 4] = [
+    (
+        "sandbox",
+        "enabled failIfUnavailable autoAllowBashIfSandboxed allowUnsandboxedCommands \
+         enableWeakerNestedSandbox excludedCommands filesystem network credentials",
+    ),
+    ("sandbox.filesystem", "allowWrite denyWrite allowRead denyRead"),
+    (
+        "sandbox.network",
+        "allowedDomains deniedDomains strictAllowlist allowAllUnixSockets allowLocalBinding",
+    ),
+    ("sandbox.credentials", "files envVars"),
 ];
 
 #[derive(Clone, Default)]
@@ -23,7 +31,7 @@ pub struct Settings {
     pub approves: bool,
     pub may_leave: bool,
     pub accepts_weaker: bool,
-    pub network: bool,
+    pub domains: Domains,
     pub unix_sockets: bool,
     /// With links resolved, as are the next three.
     pub allow_write: Vec<PathBuf>,
@@ -67,6 +75,7 @@ impl Settings {
             unix_sockets: switch("network.allowAllUnixSockets")?.unwrap_or(false),
             secret_variables: secrets.into_iter().map(String::from).collect(),
             excluded: excluded(all.list("sandbox.excludedCommands")?)?,
+            domains: Domains::read(config)?,
             ..Self::default()
         };
         settings.allow_write = settings.paths(config, "filesystem.allowWrite", None)?;
@@ -76,13 +85,7 @@ impl Settings {
             let paths = settings.paths(config, key, Some("Read"))?;
             settings.deny_read.extend(paths);
         }
-        settings.read_network(config)?;
-        for (key, instead) in COARSER {
-            let value = all.get::<serde_json::Value>(&format!("sandbox.{key}"))?;
-            if value.is_some_and(|value| value != false && value != serde_json::json!([])) {
-                settings.notices.push(format!("sandbox.{key} is not supported: {instead}"));
-            }
-        }
+        settings.note_unknown_keys(config)?;
         Ok(settings)
     }
 
@@ -91,15 +94,16 @@ impl Settings {
         self.excluded.as_ref().is_some_and(|rules| rules.covers(line))
     }
 
-    /// The network is open or closed as a whole, so it opens only if no host is meant to be shut out.
-    fn read_network(&mut self, config: &Config) -> Result<()> {
-        let allowed: Vec<String> = config.settings.list("sandbox.network.allowedDomains")?;
-        let denied: Vec<String> = config.settings.list("sandbox.network.deniedDomains")?;
-        self.network = allowed.iter().any(|domain| domain == "*") && denied.is_empty();
-        if !self.network && !allowed.is_empty() {
-            let notice = "the sandbox cannot tell hosts apart, so its network stays closed; \
-                sandbox.network.allowedDomains: [\"*\"], with no deniedDomains, opens it";
-            self.notices.push(notice.into());
+    /// A misspelt restriction must not pass for one that holds.
+    fn note_unknown_keys(&mut self, config: &Config) -> Result<()> {
+        for layer in &config.settings.layers {
+            for (group, known) in KNOWN {
+                let given = layer.get::<Map<String, Value>>(group)?.unwrap_or_default();
+                for key in given.keys().filter(|key| !known.split(' ').any(|name| name == *key)) {
+                    let file = config.paths.short(&layer.path);
+                    self.notices.push(format!("{file}: {group}.{key} is not supported"));
+                }
+            }
         }
         Ok(())
     }
