@@ -234,7 +234,7 @@ impl Verdict {
                     watched.iter().filter(|run| self.rules.matches(&run.words)).peekable();
                 match runs.peek() {
                     Some(_) => Some(runs.all(|run| run.status == Some(0))),
-                    None => self.rules.covers(line).then_some(!output.is_error),
+                    None => self.rules.decide_status_of(line).then_some(!output.is_error),
                 }
             }
             _ => None,

@@ -108,11 +108,10 @@ impl Agent {
             // The user named this agent, and no mode.
             Some(mode)
                 if self.subagent.is_none()
+                    && self.runtime.workspace.sources.rules.mode.is_none()
                     && (is_narrowing(mode) || is_trusted && mode != Mode::Bypass) =>
             {
-                if self.runtime.workspace.sources.rules.mode.is_none() {
-                    self.runtime.set_mode(mode)?;
-                }
+                self.runtime.set_mode(mode)?;
             }
             Some(mode @ (Mode::AcceptEdits | Mode::Bypass)) if mode != self.policy().mode() => {
                 self.notice(&format!(

@@ -20,7 +20,7 @@ mod throttle;
 pub use anthropic::{Anthropic, Batches};
 pub use error::ModelError;
 pub use fallback::Fallback;
-pub use http::{Endpoint, KeySource, Network, http_client};
+pub use http::{Endpoint, KeySource, Network};
 pub use message::{Block, Message, Role, ToolCall, ToolSpec};
 pub use openai::OpenAi;
 pub use options::{Effort, Options, Thinking, ToolChoice};

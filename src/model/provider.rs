@@ -28,7 +28,7 @@ pub type OnProgress<'a> = &'a (dyn Fn(&Progress<'_>) + Send + Sync);
 /// What happens before a reply is whole.
 pub enum Progress<'a> {
     Text(&'a str),
-    Thinking(&'a str),
+    Thinking,
     /// An event of a Messages API stream, as it came.
     Event(&'a Value),
     /// The attempt failed, and the text that it streamed is void.

@@ -49,12 +49,6 @@ impl Policy {
         self.restricts(Access::Read) && self.restriction(Access::Read, &Place::new(path)).is_some()
     }
 
-    /// As [`Self::denies_read`], for the sandbox, which cannot ask either.
-    pub fn denies_write(&self, path: &Path) -> bool {
-        self.restricts(Access::Write)
-            && self.restriction(Access::Write, &Place::new(path)).is_some()
-    }
-
     /// As [`Self::denies_read`], for a walk that has passed the folders above `path` and minds
     /// links itself. It never looks at the disk.
     pub fn bars_read(&self, path: &Path) -> bool {

@@ -6,7 +6,7 @@ use std::path::{Component, Path, PathBuf};
 use crate::config::Paths;
 
 /// Folders whose content other programs execute or obey.
-pub const PROTECTED_FOLDERS: &[&str] = &[
+const PROTECTED_FOLDERS: &[&str] = &[
     ".agents",
     ".cargo",
     ".claude",
@@ -22,7 +22,7 @@ pub const PROTECTED_FOLDERS: &[&str] = &[
 
 /// Files that other programs execute or obey.
 #[rustfmt::skip]
-pub const PROTECTED_FILES: &[&str] = &[
+const PROTECTED_FILES: &[&str] = &[
     ".bash_aliases", ".bash_login", ".bash_logout", ".bash_profile", ".bashrc", ".profile",
     ".zlogin", ".zlogout", ".zprofile", ".zshenv", ".zshrc", ".envrc",
     ".gitconfig", ".gitmodules", ".pre-commit-config.yaml",

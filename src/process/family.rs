@@ -226,7 +226,8 @@ async fn patrol(family: Weak<Family>) {
 fn take_charge_of_process() -> Option<Process> {
     use rustix::process::{DumpableBehavior, set_child_subreaper, set_dumpable_behavior};
     set_dumpable_behavior(DumpableBehavior::NotDumpable).ok();
-    let own = Process::own().filter(|own| !own.id.is_init() && own.children(|_| true).is_empty())?;
+    let own =
+        Process::own().filter(|own| !own.id.is_init() && own.children(|_| true).is_empty())?;
     set_child_subreaper(Some(own.id)).ok().map(|()| own)
 }
 

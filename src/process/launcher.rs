@@ -79,7 +79,8 @@ impl Launcher {
             variables,
             family: Arc::default(),
             scratch: scratch.into(),
-            sandbox: None, gateway_helper: OnceLock::new(),
+            sandbox: None,
+            gateway_helper: OnceLock::new(),
             bash: OnceLock::new(),
         }
     }
@@ -95,7 +96,9 @@ impl Launcher {
 
     /// Says that this program calls `Gateway::enter` as it starts, which an embedding one does not.
     pub fn serve_as_gateway_helper(&self) {
-        if self.sandbox.is_some() && let Ok(program) = std::env::current_exe() {
+        if self.sandbox.is_some()
+            && let Ok(program) = std::env::current_exe()
+        {
             self.gateway_helper.get_or_init(|| program);
         }
     }

@@ -22,7 +22,7 @@ pub use markdown::Place;
 use markdown::Region;
 pub use numbered::{Meaning, Numbered};
 use placeholder::{Placeholder, Token};
-pub use render::{Rendered, Runner};
+pub use render::Runner;
 pub use shell::Unquotable;
 use signature::Signature;
 

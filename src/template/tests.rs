@@ -4,6 +4,7 @@ use futures_util::FutureExt;
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 
+use super::render::Rendered;
 use super::*;
 use crate::catalog::{Entry, Frontmatter, Kind, Scope};
 

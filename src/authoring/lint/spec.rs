@@ -139,7 +139,7 @@ fn field_form(field: &Field) -> Option<Finding> {
     } else if key == "compatibility" && is_nested {
         (format!("`{key}` is not text"), "write it as one sentence")
     } else if field.written.starts_with(['&', '*', '!'])
-        && !field.value.as_str().is_some_and(|text| text == field.written)
+        && field.value.as_str().is_none_or(|text| text != field.written)
         || is_nested && field.written.lines().any(opens_flow)
     {
         let message = format!("`{key}` uses YAML's brackets, anchors or tags");

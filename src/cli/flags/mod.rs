@@ -5,7 +5,7 @@ mod run;
 mod session;
 mod workspace;
 
-pub use run::{Run, RunFlags};
+pub use run::RunFlags;
 pub use session::SessionFlags;
 pub use workspace::WorkspaceFlags;
 

@@ -5,6 +5,7 @@ use std::sync::{Arc, OnceLock};
 
 use anyhow::Result;
 use futures_util::StreamExt;
+use futures_util::future::OptionFuture;
 use tokio::sync::Semaphore;
 use tokio_util::sync::CancellationToken;
 
@@ -95,17 +96,15 @@ impl<'a> Worker<'a> {
         let places = Semaphore::new(width);
         let admit = async |item: Result<Item>| {
             let place = places.acquire().await;
-            let seat =
-                futures_util::future::OptionFuture::from(self.batches.map(Batches::seat)).await;
-            async move {
-                let _held = (place, seat);
-                match item {
-                    Ok(item) => self.run(item).await,
-                    Err(error) => self.close(Exit::Failed, format!("{error:#}")),
-                }
-            }
+            let seat = OptionFuture::from(self.batches.map(Batches::seat)).await;
+            (item, (place, seat))
         };
-        let runs = plan.feed(display.clone()).then(admit).take_until(self.closing.cancelled());
+        let run = async |(item, _held): (Result<Item>, _)| match item {
+            Ok(item) => self.run(item).await,
+            Err(error) => self.close(Exit::Failed, format!("{error:#}")),
+        };
+        let admitted = plan.feed(display.clone()).then(admit);
+        let runs = admitted.take_until(self.closing.cancelled()).map(run);
         let mut records = pin!(if keep_order && journal.is_none() {
             runs.buffered(width + ORDER_SLACK).left_stream()
         } else {

@@ -7,7 +7,7 @@ mod sse;
 mod tls;
 
 pub use endpoint::{Assembler, Endpoint, KeySource};
-pub use network::{Network, http_client};
+pub use network::Network;
 
 use serde_json::{Map, Value};
 

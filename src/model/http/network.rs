@@ -10,11 +10,6 @@ use super::tls::{RootPaths, Roots};
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(10);
 
-/// A client for this process's proxies and certificates. It reads no roots until it needs them.
-pub fn http_client() -> ClientBuilder {
-    Network::new(|name| std::env::var(name).ok().filter(|value| !value.is_empty())).client()
-}
-
 pub struct Network {
     proxies: Vec<Proxy>,
     /// The first proxy variable that holds no URL.

@@ -36,9 +36,9 @@ impl<'a> Accumulator<'a> {
     fn take(&mut self, chunk: &Value, field: &str) {
         let choice = &chunk["choices"][0];
         let delta = &choice[field];
-        // Reasoning is shown and not kept: it has no signature, and servers do not want it back.
-        if let Some(thought) = text(&delta["reasoning_content"]).or(text(&delta["reasoning"])) {
-            (self.progress)(&Progress::Thinking(thought));
+        // Reasoning is not kept: it has no signature, and servers do not want it back.
+        if text(&delta["reasoning_content"]).or(text(&delta["reasoning"])).is_some() {
+            (self.progress)(&Progress::Thinking);
         }
         self.is_refusal |= text(&delta["refusal"]).is_some();
         if let Some(piece) = text(&delta["content"]).or(text(&delta["refusal"])) {

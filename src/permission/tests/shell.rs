@@ -377,3 +377,26 @@ fn a_verdict_field_finds_its_commands_inside_a_line() {
     assert!(!rules.covers("cargo test; ls") && !rules.covers("cargo test > m"));
     assert!(Rules::parse(&["Edit".into()]).is_err());
 }
+
+#[test]
+fn a_line_shows_a_status_only_where_nothing_can_mask_it() {
+    let rules = Rules::parse(&["Bash(cargo test *)".into()]).unwrap();
+    for line in ["timeout 9 cargo test", "cd 'a b' && env A=1 cargo test -q >log 2>&1 && ls"] {
+        assert!(rules.decide_status_of(line), "{line}");
+    }
+    for line in [
+        "nice cargo test | tail",
+        "nice cargo test; true",
+        "nice cargo test\ntrue",
+        "nice cargo test || true",
+        "nice cargo test &",
+        "! nice cargo test",
+        "if nice cargo test; then :; fi",
+        "echo $(nice cargo test)",
+        "bash -c 'cargo test; true'",
+        "xargs -r cargo test",
+        "exit 0 && nice cargo test",
+    ] {
+        assert!(!rules.decide_status_of(line), "{line}");
+    }
+}

@@ -15,7 +15,7 @@ use super::AnyTool;
 use crate::process::{Launcher, lock};
 
 pub use report::may_change_folder;
-pub use setup::{PRIVATE_VARIABLES, launcher};
+pub use setup::launcher;
 
 /// One conversation's current folder and background jobs. Dropping it stops the jobs.
 pub struct Shell {

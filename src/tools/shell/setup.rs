@@ -11,7 +11,7 @@ use crate::permission::Policy;
 use crate::process::Launcher;
 
 /// What is meant for claude-cli alone, unless the user's `passEnv` names it.
-pub const PRIVATE_VARIABLES: [&str; 5] = [
+const PRIVATE_VARIABLES: [&str; 5] = [
     "ANTHROPIC_API_KEY",
     "ANTHROPIC_AUTH_TOKEN",
     "ANTHROPIC_CUSTOM_HEADERS",
@@ -48,7 +48,8 @@ pub fn launcher(
 fn variables(config: &Config) -> Result<BTreeMap<OsString, OsString>> {
     let passed: Vec<String> = config.settings.personal().list("passEnv")?;
     let is_private = |name: &OsStr| {
-        PRIVATE_VARIABLES.iter().any(|private| name == *private) && !passed.iter().any(|pass| name == &**pass)
+        PRIVATE_VARIABLES.iter().any(|private| name == *private)
+            && !passed.iter().any(|pass| name == &**pass)
     };
     let inherited = config.env.iter().filter(|(name, _)| !is_private(name));
     let mut variables: BTreeMap<OsString, OsString> =

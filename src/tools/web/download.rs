@@ -61,7 +61,9 @@ async fn request(url: &Url, network: &Network, policy: &Policy) -> Result<Respon
     let host = url.host_str().unwrap_or_default();
     let addresses = address::resolve(url).await;
     if let Some(private) = address::first_private(&addresses).filter(|_| !policy.names_host(url)) {
-        bail!("{private} is a private address, which only the rule `WebFetch(domain:{host})` opens");
+        bail!(
+            "{private} is a private address, which only the rule `WebFetch(domain:{host})` opens"
+        );
     }
     let sockets: Vec<SocketAddr> = addresses.iter().map(|address| (*address, 0).into()).collect();
     let client =

@@ -35,7 +35,9 @@ impl Channel {
         std::thread::spawn(move || {
             let result = reader.read_stdin(&mut |incoming| drop(sender.send(Ok(incoming))));
             *lock(&reader.waiting) = None;
-            result.or_else(|error| sender.send(Err(error))).ok();
+            if let Err(error) = result {
+                sender.send(Err(error)).ok();
+            }
         });
         (channel, inbox)
     }

@@ -96,7 +96,7 @@ impl Scene {
                 self.add(Kind::Answer, rows.unwrap_or_default());
             }
             Progress::Notice(text) => self.notice(text, width),
-            Progress::Thinking(_) => self.activity = "Thinking".into(),
+            Progress::Thinking => self.activity = "Thinking".into(),
             Progress::Event(event) => match event["content_block"]["name"].as_str() {
                 Some(tool) => self.activity = format!("Preparing {tool}"),
                 None if event["content_block"]["type"] == "thinking" => {

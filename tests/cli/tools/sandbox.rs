@@ -9,7 +9,9 @@ use serde_json::{Value, json};
 use super::processes::{HOLD, all_have_ended};
 use super::python::python;
 use super::{script, told};
-use crate::support::{Project, Reply, Request, Run, Server, assert_holds, assert_lacks, bash, tool};
+use crate::support::{
+    Project, Reply, Request, Run, Server, assert_holds, assert_lacks, bash, tool,
+};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Means {
@@ -216,7 +218,8 @@ fn the_proxy_reaches_only_the_allowed_domains() {
     ];
     for (network, expected) in cases {
         let settings = json!({"sandbox": {"network": network}}).to_string();
-        let reached = boxed.succeeds(&["--settings", &settings], lines.each_ref().map(|line| &**line));
+        let reached =
+            boxed.succeeds(&["--settings", &settings], lines.each_ref().map(|line| &**line));
         assert_eq!(reached, expected, "{network}");
     }
     assert_eq!(site.requests().len(), 4);

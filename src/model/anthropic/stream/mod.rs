@@ -98,7 +98,7 @@ impl Draft {
             }
             "thinking_delta" => {
                 self.append("thinking", piece("thinking"));
-                progress(&Progress::Thinking(piece("thinking")));
+                progress(&Progress::Thinking);
             }
             "input_json_delta" => self.input.push_str(piece("partial_json")),
             "signature_delta" => {

@@ -73,7 +73,7 @@ impl Decider<'_> {
         for entry in walk.build().flatten() {
             budget.next()?;
             let is_named = with_rules && policy.bars(access, entry.path());
-            if !is_named && !(links && entry.path_is_symlink()) {
+            if !(is_named || links && entry.path_is_symlink()) {
                 continue;
             }
             let place = Place::new(entry.path());

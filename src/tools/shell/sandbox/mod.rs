@@ -102,8 +102,8 @@ impl Placement {
             "resolve",
             "name resolution",
             "eai_again",
-"proxy",
-"tunnel",
+            "proxy",
+            "tunnel",
         ];
         let settings = self.settings.as_ref()?;
         let output = output.to_lowercase();
@@ -124,7 +124,8 @@ impl Placement {
     ) -> Result<Command> {
         let Some(settings) = self.settings.clone() else { return Ok(command) };
         let temp = launcher.sandbox_temp()?;
-        let mut command = command.variables([("TMPDIR", &temp)]).without(&settings.secret_variables);
+        let mut command =
+            command.variables([("TMPDIR", &temp)]).without(&settings.secret_variables);
         let network = match launcher.gateway_helper().cloned() {
             _ if settings.domains.allows_all() => Network::Open,
             Some(helper) if settings.domains.needs_proxy() => {

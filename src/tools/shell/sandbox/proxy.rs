@@ -31,7 +31,8 @@ impl Domains {
         let read = |key: &str| -> Result<Vec<_>> {
             let parse = |domain: String| {
                 let rule = Rule::parse(&format!("WebFetch(domain:{domain})"), List::Allow);
-                rule.with_context(|| format!("{key}: `{domain}` is not a domain")).map(|rule| (domain, rule))
+                rule.with_context(|| format!("{key}: `{domain}` is not a domain"))
+                    .map(|rule| (domain, rule))
             };
             config.settings.list(key)?.into_iter().map(parse).collect()
         };
@@ -60,7 +61,10 @@ impl Domains {
         ensure!(is_allowed, "{host} is not among the allowed domains");
         let addresses = address::resolve(url).await;
         let is_named = allowing.iter().any(|(pattern, _)| !pattern.contains('*'));
-        ensure!(is_named || address::first_private(&addresses).is_none(), "{host} has a private address");
+        ensure!(
+            is_named || address::first_private(&addresses).is_none(),
+            "{host} has a private address"
+        );
         let port = url.port_or_known_default().context("the request names no port")?;
         let sockets: Vec<SocketAddr> = addresses.into_iter().map(|ip| (ip, port).into()).collect();
         TcpStream::connect(&*sockets).await.with_context(|| format!("cannot reach {host}"))
@@ -149,10 +153,14 @@ mod tests {
 
     #[test]
     fn a_request_is_passed_on_without_what_was_meant_for_the_proxy() {
-        let sent = "GET http://A.test/p?q HTTP/1.1\r\nHost: a.test\r\nProxy-Authorization: x\r\n\r\n";
+        let sent =
+            "GET http://A.test/p?q HTTP/1.1\r\nHost: a.test\r\nProxy-Authorization: x\r\n\r\n";
         let head = Head::parse(sent).unwrap();
         assert_eq!(head.url.host_str(), Some("a.test"));
-        assert_eq!(head.forwarded.unwrap(), "GET /p?q HTTP/1.1\r\nHost: a.test\r\nConnection: close\r\n\r\n");
+        assert_eq!(
+            head.forwarded.unwrap(),
+            "GET /p?q HTTP/1.1\r\nHost: a.test\r\nConnection: close\r\n\r\n"
+        );
     }
 
     #[test]
