@@ -97,7 +97,7 @@ fn a_run_is_charged_to_its_model_command_and_skills() {
         json!([["claude-sonnet-5-5", 2], ["claude-opus-5-5", 1]])
     );
     assert_eq!(requests_by(&report, "command"), json!([["sail", 2], [null, 1]]));
-    assert_eq!(requests_by(&report, "skill"), json!([[null, 2], ["tides", 1]]));
+    assert_eq!(requests_by(&report, "skill"), json!([["tides", 1], [null, 2]]));
 }
 
 #[test]
