@@ -1,6 +1,7 @@
 //! What a message would send, worked out without sending it.
 
 use serde::Serialize;
+use tokio_util::sync::CancellationToken;
 
 use super::call::text_of;
 use super::turn::Task;
@@ -41,8 +42,12 @@ pub struct ShellBlock {
 
 impl Conversation {
     /// For a runtime whose setup is a rehearsal.
-    pub async fn rehearse(&mut self, prompt: Prompt) -> Result<Rehearsal, Halt> {
-        let mut task = Task::default();
+    pub async fn rehearse(
+        &mut self,
+        prompt: Prompt,
+        cancel: &CancellationToken,
+    ) -> Result<Rehearsal, Halt> {
+        let mut task = Task::new(String::new(), Vec::new(), cancel);
         let fork = self.take_up(prompt, &mut task).await?;
         match fork {
             Some(mut fork) => fork.describe(task).await,
@@ -77,7 +82,8 @@ impl Conversation {
                 options,
                 conversation: "",
             };
-            input_tokens = Some(provider.count_tokens(&request).await?);
+            let counted = task.cancel.run_until_cancelled(provider.count_tokens(&request)).await;
+            input_tokens = Some(counted.ok_or(Halt::Interrupted)??);
         }
         let usage = input_tokens.map(|input_tokens| Usage { input_tokens, ..Default::default() });
         Ok(Rehearsal {

@@ -55,7 +55,8 @@ pub async fn run(
         referee.iter().try_for_each(|referee| referee.attach(&run.runtime)).map_err(misuse)?;
         let mut conversation = session.open(&run.runtime, &cancel).await?;
         if output.is_rehearsal() {
-            return rehearsal::show(&conversation.rehearse(prompt).await?, output.output_format);
+            let rehearsal = conversation.rehearse(prompt, &cancel).await?;
+            return rehearsal::show(&rehearsal, output.output_format);
         }
         let outcome = conversation.send(prompt, &cancel).await;
         let exit = outlet.deliver(&outcome, conversation.transcript());

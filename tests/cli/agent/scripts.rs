@@ -146,6 +146,17 @@ fn a_signal_ends_the_run_with_its_own_code() {
 }
 
 #[test]
+fn a_signal_ends_a_dry_run_in_the_middle_of_a_block() {
+    let project = Project::with(&[(".claude/commands/c.md", "!`cat pipe` !`echo SECOND`")]);
+    std::process::Command::new("mkfifo").arg(project.path("pipe")).status().unwrap();
+    let server = Server::start([]);
+    let mut running = project.cli(&["/c", "--dry-run"]).spawn(&server);
+    let _once_cat_reads = std::fs::File::create(project.path("pipe")).unwrap();
+    running.signal(Signal::TERM);
+    assert_eq!(running.finish().exits(143).out, "");
+}
+
+#[test]
 fn a_closed_pipe_ends_quietly() {
     for format in ["text", "json", "stream-json"] {
         let (project, server) = (Project::new(), Server::start([say("ok")]));
