@@ -20,6 +20,8 @@ use crate::model::{ModelError, Reply};
 
 /// How long to wait for a stream's last bytes, without which its connection cannot be used again.
 const DRAIN_TIME: Duration = Duration::from_millis(50);
+/// Several times what the longest reply takes. A server that never ends one must not fill the memory.
+const STREAM_LIMIT: usize = 128 << 20;
 
 /// A key that can change during a run.
 #[async_trait]
@@ -99,7 +101,8 @@ impl Endpoint {
                 return Ok(response);
             }
             if status != StatusCode::UNAUTHORIZED || key.is_empty() || refused.is_some() {
-                let body = self.body(&mut response).await.unwrap_or_default();
+                let body = self.body(&mut response).await;
+                let body = body.unwrap_or_else(|_| b"its body could not be read".into());
                 return Err(failure::rejection(status_code, response.headers(), &body));
             }
             refused = Some(key);
@@ -159,8 +162,13 @@ impl Endpoint {
         response: &mut Response,
         mut take: impl FnMut(String) -> Result<ControlFlow<()>, ModelError>,
     ) -> Result<(), ModelError> {
-        let mut decoder = Decoder::default();
+        let (mut decoder, mut size) = (Decoder::default(), 0);
         while let Some(chunk) = self.chunk(response).await? {
+            size += chunk.len();
+            if size > STREAM_LIMIT {
+                let limit = STREAM_LIMIT >> 20;
+                return Err(ModelError::Setup(format!("the server sent a reply over {limit} MB")));
+            }
             let mut bytes = &chunk[..];
             while let Some(data) = decoder.next(&mut bytes)? {
                 if take(data)?.is_break() {

@@ -71,6 +71,13 @@ fn a_futile_error_is_reported_at_once() {
 }
 
 #[test]
+fn a_reply_without_end_is_refused() {
+    let comment = format!(":{}\n", "x".repeat(1 << 20));
+    let run = Project::new().run(&["hi"], [Reply::raw(comment.repeat(129))]);
+    assert_holds(&run.exits(1).err, "a reply over 128 MB");
+}
+
+#[test]
 fn retries_end() {
     let run = Project::new().run(&["hi"], |_: &Request| busy(529));
     assert_eq!(run.exits(1).requests.len(), 5);
