@@ -22,5 +22,6 @@ pub use load::PolicyFlags;
 pub use mode::Mode;
 pub use policy::Policy;
 pub use rule::{List, Rule, split_call, split_rules};
+pub use save::is_saved;
 pub use shell::Rules;
 pub use verdict::{Decision, Verdict};

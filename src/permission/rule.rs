@@ -176,6 +176,8 @@ fn usual_name(tool: &str) -> &str {
 
 /// A final `:*` is the older way to write ` *`.
 fn with_arguments(specifier: &str) -> Wildcard {
+    // A rule copied from a web page may have no-break spaces, and would then deny nothing.
+    let specifier = &specifier.replace('\u{a0}', " ");
     match specifier.strip_suffix(":*") {
         // In `./scripts/:*` the author means any file in the folder.
         Some(start) if start.ends_with(['/', '*']) => Wildcard::new(&format!("{start}*")),

@@ -12,14 +12,14 @@ use crate::config::{Layer, Scope, atomic};
 
 impl Policy {
     /// Allows `rules` from now on, and saves them in `.claude/settings.local.json`, whose path is
-    /// returned if it was written. Rules for edits last only for the run, as do all if saving fails.
+    /// returned if it was written. If saving fails they last for the run.
     pub fn allow_always(&mut self, rules: &[String], trust: &Trust) -> Result<Option<PathBuf>> {
         let paths = self.fixed.paths.clone();
         let source = Source { name: "your answer".into(), anchor: paths.cwd.clone() };
         if let Some(notice) = self.extend(List::Allow, rules, source, false).pop() {
             bail!(notice);
         }
-        let lasting: Vec<&String> = rules.iter().filter(|rule| !rule.starts_with("Edit")).collect();
+        let lasting: Vec<&String> = rules.iter().filter(|rule| is_saved(rule)).collect();
         if lasting.is_empty() {
             return Ok(None);
         }
@@ -43,6 +43,11 @@ impl Policy {
         trust.grant(&powers)?;
         Ok(Some(path))
     }
+}
+
+/// Leave to edit a file is given for the work in hand, so it lasts only for the run.
+pub fn is_saved(rule: &str) -> bool {
+    !rule.starts_with("Edit")
 }
 
 fn allow_list(values: &mut Value) -> Option<&mut Vec<Value>> {

@@ -400,3 +400,8 @@ fn a_line_shows_a_status_only_where_nothing_can_mask_it() {
         assert!(!rules.decide_status_of(line), "{line}");
     }
 }
+
+#[test]
+fn a_rule_copied_with_no_break_spaces_still_denies() {
+    Scene::new().with(List::Deny, "Bash(git\u{a0}push\u{a0}*)").expect(Deny, "git push origin");
+}

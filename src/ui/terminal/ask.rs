@@ -12,7 +12,7 @@ use crate::agent::{Approval, Asker, Choice, Consent};
 use crate::config::trust::Standing;
 use crate::config::{Paths, Power};
 use crate::model::ToolCall;
-use crate::permission::Mode;
+use crate::permission::{Mode, is_saved};
 use crate::process::lock;
 
 #[async_trait]
@@ -114,10 +114,14 @@ fn approval(request: &Approval<'_>, width: usize) -> Vec<Line> {
 fn consents(rules: &[String]) -> Vec<(Item, Consent)> {
     let mut consents = vec![(Item::new("Yes").letter('y'), Consent::Once)];
     if !rules.is_empty() {
-        let rules = rules.join(", ");
-        let for_now = Item::new("Yes, for this conversation").detail(format!("allows {rules}"));
-        let always = Item::new("Yes, always").detail(format!("saves {rules}"));
-        consents.extend([(for_now, Consent::Conversation), (always, Consent::Always)]);
+        let allows = format!("allows {}", rules.join(", "));
+        let for_now = Item::new("Yes, for this conversation").detail(allows);
+        consents.push((for_now, Consent::Conversation));
+    }
+    let saved: Vec<_> = rules.iter().map(String::as_str).filter(|rule| is_saved(rule)).collect();
+    if !saved.is_empty() {
+        let always = Item::new("Yes, always").detail(format!("saves {}", saved.join(", ")));
+        consents.push((always, Consent::Always));
     }
     consents.push((Item::new("No").letter('n'), Consent::No(String::new())));
     consents

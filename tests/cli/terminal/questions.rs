@@ -41,6 +41,14 @@ fn always_saves_the_rule_that_it_showed() {
 }
 
 #[test]
+fn always_is_not_offered_for_an_edit_since_its_rule_would_not_be_saved() {
+    let server = Server::start([tool("Write", json!({"file_path": "a.txt", "content": "a"}))]);
+    let question = Pty::start(&Project::new(), &server, "go").sees("Esc cancels");
+    assert_holds(&question, "allows Edit(./a.txt)");
+    assert_lacks(&question, "always");
+}
+
+#[test]
 fn keys_typed_ahead_answer_nothing_and_wait_at_the_next_prompt() {
     let wait = bash("until [ -e go ]; do sleep 0.02; done");
     let project = Project::new();
