@@ -11,6 +11,7 @@ use super::table::table;
 use crate::agent::Workspace;
 use crate::config::trust::{Standing, Store};
 use crate::config::{Environment, Paths, Power};
+use crate::tools::mcp;
 use crate::ui;
 
 #[derive(clap::Args, Debug)]
@@ -43,6 +44,9 @@ fn grant(dry_run: bool) -> Result<()> {
     let workspace = WorkspaceFlags::default().open()?;
     let (paths, trust) = (&workspace.config.paths, &workspace.trust);
     let project = paths.project.display();
+    // A file that cannot be read may be the very one whose powers the user came to grant.
+    let skipped = workspace.catalog.problems().iter().map(ToString::to_string);
+    skipped.chain(mcp::project_problems(&workspace.config)).for_each(|text| ui::notice(&text));
     let powers = workspace.powers();
     if powers.is_empty() {
         return Ok(ui::print(&format!("{project} asks for no powers, so it needs no trust."))?);

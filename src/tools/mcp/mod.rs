@@ -25,7 +25,7 @@ use prompt::RemotePrompt;
 use serde_json::Value;
 use server::Server;
 pub use server::Status;
-pub use sources::{McpFlags, project_powers};
+pub use sources::{McpFlags, project_powers, project_problems};
 use tool::{PROSE_LIMIT, RemoteTool};
 
 use super::AnyTool;

@@ -46,6 +46,16 @@ pub fn project_powers(config: &Config) -> Vec<Power> {
     readable.flatten().map(power).collect()
 }
 
+/// Why [`project_powers`] leaves a file out.
+pub fn project_problems(config: &Config) -> Vec<String> {
+    let errors = project_files(config).filter_map(|file| of_project(config, &file).err());
+    errors.map(|error| left_out(&error)).collect()
+}
+
+fn left_out(error: &anyhow::Error) -> String {
+    format!("{error:#}; its MCP servers are left out")
+}
+
 /// Every server to start, by name. Only a bad `--mcp-config` is an error; a bad file is a notice.
 pub(super) fn gather(
     config: &Config,
@@ -69,7 +79,7 @@ fn discover(
     flags: &McpFlags,
     notices: &mut Vec<String>,
 ) -> Vec<Definition> {
-    let mut note = |error| notices.push(format!("{error:#}; its MCP servers are left out"));
+    let mut note = |error| notices.push(left_out(&error));
     let wanted = |scope| !flags.skipped.contains(&scope);
     let relocated = config.env.path("CLAUDE_CONFIG_DIR").is_some();
     let paths = &config.paths;

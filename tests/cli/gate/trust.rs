@@ -86,3 +86,9 @@ fn settings_read_the_same_however_they_were_saved() {
     project.write(SETTINGS, text.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>());
     assert_eq!(touch(&project), 0);
 }
+
+#[test]
+fn trust_names_a_file_whose_powers_cannot_be_read() {
+    let project = Project::with(&[(".mcp.json", r#"{"mcpServers": {},}"#)]);
+    assert_holds(&project.run(&["trust"], []).err, "trailing comma at line 1");
+}
