@@ -6,7 +6,7 @@ use std::process::{Command, Output};
 use serde_json::json;
 
 use super::{column, numbers, records};
-use crate::support::{Project, Request, Server, assert_holds, bash, say, tool};
+use crate::support::{Project, Request, Server, assert_holds, bash, lacks, say, tool};
 
 const PAGE: &str = include_str!("../../../docs/scripting.md");
 
@@ -31,14 +31,6 @@ fn shell(project: &Project, server: &Server, script: &str) -> Output {
 fn succeeds(output: Output) -> String {
     assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
     String::from_utf8(output.stdout).unwrap()
-}
-
-fn lacks(program: &str) -> bool {
-    let is_missing = which::which(program).is_err();
-    if is_missing {
-        eprintln!("skipped: {program} is not installed");
-    }
-    is_missing
 }
 
 fn repository(files: &[(&str, &str)]) -> Project {

@@ -33,7 +33,7 @@ fn each_request_extends_the_one_before_whatever_changes_around_it() {
             thoughtful("Read", json!({"file_path": "docs/a.txt"})),
             thoughtful("TodoWrite", json!({"todos": [todo]})),
             tools(parallel),
-            thoughtful("Unknown", json!({"ratio": 0.1 + 0.2, "tiny": 2.2250738585072011e-308, "odd": 1.0715660391465826e-75})),
+            thoughtful("Unknown", json!({"ratio": 0.1 + 0.2, "tiny": f64::MIN_POSITIVE, "odd": 1.0715660391465826e-75})),
             Reply::message([thinking("At length…"), text("cut o")], "max_tokens"),
             answer(),
         ],

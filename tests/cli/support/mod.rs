@@ -41,6 +41,16 @@ pub fn assert_lacks(text: &str, part: &str) {
     assert!(!text.contains(part), "did not expect {part:?} in:\n{text}");
 }
 
+/// Whether a test that needs `program` must be left out. `.ci/run` installs them all.
+#[expect(clippy::print_stderr, reason = "a test that did not run should say so")]
+pub fn lacks(program: &str) -> bool {
+    let is_missing = which::which(program).is_err();
+    if is_missing {
+        eprintln!("skipped: {program} is not installed");
+    }
+    is_missing
+}
+
 #[track_caller]
 pub fn wait_until(what: &str, mut has_happened: impl FnMut() -> bool) {
     let deadline = Instant::now() + PATIENCE;

@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::process::Command;
 
-use crate::support::{Project, Server, assert_holds, assert_lacks};
+use crate::support::{Project, Server, assert_holds, assert_lacks, lacks};
 
 fn project() -> Project {
     Project::with(&[
@@ -11,6 +11,21 @@ fn project() -> Project {
         (".claude/commands/db/migrate.md", "Migrate."),
         (".claude/skills/depths/SKILL.md", "---\ndescription: Lore\nuser-invocable: false\n---\n."),
     ])
+}
+
+/// What `script` prints in a shell that has claude-cli on its path.
+fn run_in(shell: &str, project: &Project, script: &str, arguments: &[&str]) -> String {
+    let folder = Path::new(Project::BINARY).parent().unwrap();
+    let output = Command::new(shell)
+        .args(["-c", script])
+        .args(arguments)
+        .current_dir(&project.root)
+        .env_clear()
+        .envs(project.environment(&Server::start([])))
+        .env("PATH", format!("{}:/usr/bin:/bin", folder.display()))
+        .output()
+        .unwrap();
+    String::from_utf8(output.stdout).unwrap().trim().to_owned()
 }
 
 /// What bash offers at the end of `line`.
@@ -21,16 +36,7 @@ fn bash_offers(project: &Project, line: &str) -> String {
         function=$(complete -p claude-cli | sed 's/.*-F \([^ ]*\).*/\1/')
         "$function" claude-cli "${COMP_WORDS[COMP_CWORD]}" "${COMP_WORDS[COMP_CWORD - 1]}"
         echo "${COMPREPLY[*]}""#;
-    let folder = Path::new(Project::BINARY).parent().unwrap();
-    let output = Command::new("bash")
-        .args(["-c", script, "bash", line])
-        .current_dir(&project.root)
-        .env_clear()
-        .envs(project.environment(&Server::start([])))
-        .env("PATH", format!("{}:/usr/bin:/bin", folder.display()))
-        .output()
-        .unwrap();
-    String::from_utf8(output.stdout).unwrap().trim().to_owned()
+    run_in("bash", project, script, &["bash", line])
 }
 
 #[test]
@@ -43,13 +49,27 @@ fn bash_completes_the_projects_commands_as_well_as_flags() {
 }
 
 #[test]
-fn the_scripts_of_zsh_and_fish_ask_for_the_commands_at_each_tab() {
-    let project = project();
-    for shell in ["zsh", "fish"] {
-        let run = project.run(&["completions", shell], []);
-        assert_holds(&run.exits(0).out, "claude-cli completions commands");
+fn fish_completes_commands_with_their_descriptions() {
+    if lacks("fish") {
+        return;
     }
-    assert_holds(&project.run(&["completions", "commands"], []).out, "/deploy\tShip it\n");
+    let script = "claude-cli completions fish | source; complete --do-complete $argv[1]";
+    assert_eq!(run_in("fish", &project(), script, &["claude-cli /depl"]), "/deploy\tShip it");
+}
+
+#[test]
+fn zsh_completes_a_command_at_the_tab_key() {
+    if lacks("zsh") {
+        return;
+    }
+    let script = r"
+        zmodload zsh/zpty
+        zpty shell zsh -f -i
+        zpty -w shell 'autoload compinit; compinit -u -D; source <(claude-cli completions zsh)'
+        zpty -w shell $'claude-cli /db:m\t\C-aprintf got:%s:end '
+        zpty -r shell shown '*got:/*:end*'
+        print -r -- $shown";
+    assert_holds(&run_in("zsh", &project(), script, &[]), "got:/db:migrate:end");
 }
 
 #[test]
