@@ -9,7 +9,7 @@ use super::hooks::HookEvent;
 use super::request::Query;
 use super::turn::Task;
 use super::{Conversation, Event, Halt};
-use crate::model::{Block, Message, ModelError, Options, Role};
+use crate::model::{Block, Message, ModelError, Options, Reply, Role};
 
 const INSTRUCTIONS: &str = include_str!("prompts/summary.md");
 const FULL_AT_PERCENT: u64 = 85;
@@ -79,11 +79,18 @@ impl Conversation {
         Ok(())
     }
 
+    pub(super) fn count_tokens_after(&mut self, reply: &Reply) {
+        self.tokens = match reply.usage.prompt_tokens() {
+            // Some local servers count nothing, and their windows fill all the same.
+            0 => self.tokens.saturating_add(estimate_all(&reply.content)),
+            counted => counted.saturating_add(reply.usage.output_tokens),
+        };
+    }
+
     pub(super) fn estimate_tokens(&self) -> u64 {
         let header = self.transcript.header();
         let blocks = self.transcript.messages().iter().flat_map(|message| &message.content);
-        estimate(&json!([header.system, header.tools]))
-            + blocks.map(|block| estimate(&block.0)).sum::<u64>()
+        estimate(&json!([header.system, header.tools])) + estimate_all(blocks)
     }
 
     /// Asks within the conversation, whose prefix is cached, unless the API will not take that.
@@ -174,6 +181,10 @@ pub fn estimate(value: &Value) -> u64 {
         Value::Object(fields) => fields.values().map(estimate).sum(),
         _ => 1,
     }
+}
+
+pub fn estimate_all<'a>(blocks: impl IntoIterator<Item = &'a Block>) -> u64 {
+    blocks.into_iter().map(|block| estimate(&block.0)).sum()
 }
 
 /// `text` within about `room` bytes, with its middle left out.

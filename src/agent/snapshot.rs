@@ -3,7 +3,7 @@
 use std::fmt::Write;
 use std::path::Path;
 
-use crate::config::text;
+use crate::config::{clock, text};
 use crate::permission::Policy;
 
 const SHOWN_NAMES: usize = 40;
@@ -11,7 +11,7 @@ const SHOWN_NAMES: usize = 40;
 const READ_NAMES: usize = 1_000;
 
 pub fn of(cwd: &Path, policy: &Policy) -> String {
-    let today = jiff::ZonedDateTime::now().date();
+    let today = clock::now().date();
     let mut facts = format!(
         "Date: {today}\nSystem: {}\nWorking folder: {}",
         std::env::consts::OS,

@@ -126,7 +126,7 @@ impl Conversation {
     fn keep(&mut self, mut reply: Reply, task: &mut Task) -> Result<Next, Halt> {
         task.turns += 1;
         task.stop_reason = Some(reply.stop_reason.clone());
-        self.tokens = reply.usage.prompt_tokens() + reply.usage.output_tokens;
+        self.count_tokens_after(&reply);
         if task.cut_replies == 0 {
             task.answer.clear();
         }

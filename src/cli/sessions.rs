@@ -2,12 +2,11 @@
 
 use anyhow::{Context, Result, anyhow};
 use console::{Alignment, truncate_str};
-use jiff::tz::TimeZone;
 use jiff::{SignedDuration, Timestamp};
 
 use super::table::table;
 use super::{Exit, misuse};
-use crate::config::{Environment, Paths};
+use crate::config::{Environment, Paths, clock};
 use crate::session::{Format, SessionError, Store, Summary};
 use crate::ui;
 
@@ -125,7 +124,7 @@ impl Sessions {
             ui::notice(&format!("there are no conversations{hint}"));
             return Ok(());
         }
-        let zone = TimeZone::system();
+        let zone = clock::zone();
         let mut rows =
             vec![["ID", "UPDATED", "FOLDER", "NAME", "FIRST PROMPT"].map(String::from).to_vec()];
         rows.extend(found.iter().map(|summary| {

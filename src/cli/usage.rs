@@ -2,14 +2,13 @@
 
 use anyhow::{Context, Result};
 use console::Alignment::{Left, Right};
+use jiff::ToSpan;
 use jiff::civil::Date;
-use jiff::tz::TimeZone;
-use jiff::{Timestamp, ToSpan};
 use serde_json::json;
 
 use super::table::table;
 use super::{Exit, misuse};
-use crate::config::{Environment, Paths};
+use crate::config::{Environment, Paths, clock};
 use crate::session::{Figures, Grouping, Ledger, Report, Row, Tally};
 use crate::ui;
 
@@ -41,8 +40,8 @@ pub struct UsageArgs {
 pub async fn run(args: UsageArgs) -> Result<Exit> {
     let cwd = std::env::current_dir().context("cannot open the working folder")?;
     let ledger = Ledger::new(Paths::locate(&cwd, &Environment::of_process())?.state);
-    let zone = TimeZone::system();
-    let today = zone.to_datetime(Timestamp::now()).date();
+    let zone = clock::zone();
+    let today = clock::now().date();
     let since = args.since.unwrap_or(today - i32::from(args.days - 1).days());
     let start = zone.to_timestamp(since.into()).map_err(misuse)?;
 

@@ -1,6 +1,7 @@
 //! What a run learns from its surroundings: variables, folders, settings, trust and text files.
 
 pub mod atomic;
+pub mod clock;
 mod environment;
 mod paths;
 mod power;

@@ -6,11 +6,12 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use anyhow::{Context, Result};
+use jiff::Timestamp;
 use jiff::tz::TimeZone;
-use jiff::{Timestamp, ZonedDateTime};
 use serde::{Deserialize, Serialize};
 
 use super::journal::{Journal, without_padding};
+use crate::config::clock;
 use crate::model::Usage;
 
 const VERSION: u32 = 1;
@@ -89,7 +90,7 @@ impl Ledger {
 
     /// A notice, if what was spent since local midnight has reached `limit` dollars.
     pub fn daily_warning(&self, limit: f64) -> Option<String> {
-        let midnight = ZonedDateTime::now().start_of_day().ok()?.timestamp();
+        let midnight = clock::now().start_of_day().ok()?.timestamp();
         let mut spent = 0.0;
         self.read(midnight, |entry| spent += entry.cost_usd.unwrap_or_default()).ok()?;
         (spent >= limit).then(|| {

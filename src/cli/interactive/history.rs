@@ -4,12 +4,11 @@ use std::collections::BTreeSet;
 use std::io::Write;
 
 use anyhow::{Context, Result, ensure};
-use jiff::Timestamp;
-use jiff::tz::TimeZone;
 use tokio_util::sync::CancellationToken;
 
 use super::talk::Talk;
 use crate::agent::{Conversation, Opening, Runtime};
+use crate::config::clock;
 use crate::model::{Block, Role};
 use crate::session::{Format, Summary};
 use crate::ui::terminal::figures::count;
@@ -32,7 +31,7 @@ pub async fn pick(
         !others.is_empty(),
         "this folder has no earlier conversation; see `claude-cli sessions`"
     );
-    let zone = TimeZone::system();
+    let zone = clock::zone();
     let item = |summary: &Summary| {
         let time = zone.to_datetime(summary.updated).strftime("%b %-d %H:%M").to_string();
         let title = Line::plain(summary.name.as_ref().unwrap_or(&summary.title));
@@ -93,7 +92,7 @@ impl Talk {
         let (transcript, paths) =
             (self.conversation.transcript(), &self.runtime.workspace.config.paths);
         ensure!(!transcript.messages().is_empty(), "there is nothing to export yet");
-        let now = TimeZone::system().to_datetime(Timestamp::now());
+        let now = clock::now();
         let stamp = || now.strftime("conversation-%F-%H%M%S.md").to_string();
         let name =
             if file.is_empty() { stamp() } else { file.trim_matches(['"', '\'']).to_owned() };

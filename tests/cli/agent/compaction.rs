@@ -33,6 +33,15 @@ fn a_full_window_keeps_the_task_skills_and_open_work() {
 }
 
 #[test]
+fn the_window_of_a_server_that_counts_no_tokens_fills_too() {
+    let settings = json!({"models": {"small": {"window": 20_000}}}).to_string();
+    let uncounted = || bash("seq 6000").usage(json!({"input_tokens": 0, "output_tokens": 0}));
+    let script = [uncounted(), uncounted(), say("THE-SUMMARY"), say("done")];
+    let flags = ["go", "--model", "small", "--settings", &settings, "--allowedTools", "Bash"];
+    assert_eq!(Project::new().run(&flags, script).exits(0).out, "done\n");
+}
+
+#[test]
 fn a_finished_request_is_not_set_again() {
     let project = Project::new();
     project.run(&["DEPLOY-NOW"], [say("deployed")]).exits(0);

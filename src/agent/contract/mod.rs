@@ -1,9 +1,14 @@
 //! What makes a command dependable: what it needs beforehand, and how its work is judged.
 
+mod schema;
+mod verdict;
+
 use std::sync::Arc;
 
-use anyhow::{Context, Result, anyhow, ensure};
+use anyhow::{Context, Result, ensure};
+pub use schema::Schema;
 use serde_json::{Value, json};
+pub use verdict::Verdict;
 
 use super::call::{own_call, text_of};
 use super::gate::{self, Origin};
@@ -15,11 +20,9 @@ use crate::catalog::{Document, Frontmatter};
 use crate::config::text;
 use crate::permission::{Action, Decision, Rules};
 use crate::template;
-use crate::tools::{Effect, Output};
 
 const DEFAULT_RETRIES: u32 = 2;
 const CHECK_TIMEOUT_MS: u64 = 600_000;
-const SHOWN_ERRORS: usize = 20;
 
 #[derive(Clone, Default)]
 pub struct Contract {
@@ -28,19 +31,6 @@ pub struct Contract {
     schema: Option<Arc<Schema>>,
     retries: Option<u32>,
     failures: u32,
-}
-
-/// A JSON Schema that the answer must fit.
-pub struct Schema {
-    value: Value,
-    validator: jsonschema::Validator,
-}
-
-/// Ties the exit code to the real status of the last call that matches some rules.
-pub struct Verdict {
-    rules: Rules,
-    /// That call's line, and whether it passed if that is known.
-    last: Option<(String, Option<bool>)>,
 }
 
 impl Contract {
@@ -54,7 +44,7 @@ impl Contract {
     }
 
     pub fn schema(&self) -> Option<Value> {
-        self.schema.as_ref().map(|schema| schema.value.clone())
+        self.schema.as_ref().map(|schema| schema.value().clone())
     }
 
     /// Not every server enforces a schema, so the model is told of it too.
@@ -112,9 +102,8 @@ impl Agent {
                 Some(Arc::new(self.schema_of(value, document).context("`output-schema`")?));
         }
         if front.value("verdict").is_some() {
-            let rules = invocation.rules("verdict");
-            let rules = Rules::parse(&rules).context("`verdict`")?;
-            self.tally().verdict = Some(Verdict { rules, last: None });
+            let rules = Rules::parse(&invocation.rules("verdict")).context("`verdict`")?;
+            self.tally().verdict = Some(Verdict::new(rules));
         }
         Ok(())
     }
@@ -186,74 +175,4 @@ fn requirements(front: &Frontmatter) -> Vec<String> {
     let variables = ["env", "variables"].into_iter().flat_map(|key| kinds.list(key));
     let variables = variables.map(|name| format!("${}", name.trim_start_matches('$')));
     ["programs", "bins"].into_iter().flat_map(|key| kinds.list(key)).chain(variables).collect()
-}
-
-impl Schema {
-    pub fn new(value: Value) -> Result<Self> {
-        ensure!(value.is_object(), "a JSON Schema is an object, such as {{\"type\": \"string\"}}");
-        let validator = jsonschema::validator_for(&value);
-        Ok(Self {
-            validator: validator.map_err(|error| anyhow!("not a JSON Schema: {error}"))?,
-            value,
-        })
-    }
-
-    /// The value in `answer`, or what is wrong with it. Local models like to fence their JSON.
-    fn fit(&self, answer: &str) -> Result<Value, String> {
-        let answer = answer.trim();
-        let fenced =
-            answer.strip_prefix("```").and_then(|rest| rest.strip_suffix("```")?.split_once('\n'));
-        let json = fenced.map_or(answer, |(_, inside)| inside);
-        let value =
-            serde_json::from_str(json).map_err(|error| format!("it is not JSON: {error}"))?;
-        let errors = self.validator.iter_errors(&value).take(SHOWN_ERRORS);
-        let errors: Vec<_> =
-            errors.map(|error| format!("at ${}: {error}", error.instance_path())).collect();
-        if errors.is_empty() { Ok(value) } else { Err(errors.join("\n")) }
-    }
-}
-
-impl std::str::FromStr for Schema {
-    type Err = anyhow::Error;
-
-    fn from_str(json: &str) -> Result<Self> {
-        Self::new(serde_json::from_str(json).context("the schema is not JSON")?)
-    }
-}
-
-impl Verdict {
-    pub fn programs_in(&self, line: &str) -> Vec<String> {
-        self.rules.programs_in(line)
-    }
-
-    /// Takes note of a line that holds a matching command.
-    pub fn observe(&mut self, line: &str, output: &Output) {
-        let passed = match &output.effect {
-            Some(Effect::Ran(watched)) => {
-                let mut runs =
-                    watched.iter().filter(|run| self.rules.matches(&run.words)).peekable();
-                match runs.peek() {
-                    Some(_) => Some(runs.all(|run| run.status == Some(0))),
-                    None => self.rules.decide_status_of(line).then_some(!output.is_error),
-                }
-            }
-            _ => None,
-        };
-        self.last = Some((line.to_owned(), passed));
-    }
-
-    pub fn was_reached(&self) -> bool {
-        self.last.is_some()
-    }
-
-    pub fn rejection(&self) -> Option<Rejection> {
-        Some(Rejection::Verdict(match &self.last {
-            Some((_, Some(true))) => return None,
-            Some((line, Some(false))) => format!("`{line}` failed"),
-            Some((line, None)) => {
-                format!("the status of the command that counts in `{line}` is not known")
-            }
-            None => "no command that `verdict:` names was run, so nothing passed".into(),
-        }))
-    }
 }
