@@ -1,7 +1,7 @@
 //! How a `Bash(...)` pattern meets a command: narrowly to allow it, and widely to restrict it.
 
-use super::programs::git;
-use super::step::{Run, joined};
+use super::programs::{git, shells};
+use super::step::{Run, base_name, joined};
 use super::word::UNKNOWN;
 use crate::permission::wildcard::Wildcard;
 
@@ -43,6 +43,12 @@ pub fn restricts(pattern: &Wildcard, run: &Run) -> Match {
     let own = if program == "git" { git::global_options(expanded) } else { 0 };
     for arguments in [arguments, expanded, &expanded[own..]] {
         spellings.push(format!("{program} {}", joined(arguments)).trim_end().to_owned());
+    }
+    // `bash deploy now` runs `deploy now`, and even looks for it on the PATH.
+    if let [script, rest @ ..] = shells::script(program, expanded) {
+        for name in script.known().into_iter().chain([base_name(&script.text)]) {
+            spellings.push(format!("{name} {}", joined(rest)).trim_end().to_owned());
+        }
     }
     let compare = |text: &String| match text.split_once(UNKNOWN) {
         _ if pattern.matches_command(text) => Match::Yes,

@@ -405,3 +405,11 @@ fn a_line_shows_a_status_only_where_nothing_can_mask_it() {
 fn a_rule_copied_with_no_break_spaces_still_denies() {
     Scene::new().with(List::Deny, "Bash(git\u{a0}push\u{a0}*)").expect(Deny, "git push origin");
 }
+
+#[test]
+fn a_denied_script_is_denied_when_a_shell_is_handed_it() {
+    let scene = Scene::new().with(List::Allow, "Bash");
+    let scene = scene.with(List::Deny, "Bash(deploy *) Bash(./ship.sh now)");
+    scene.expect(Deny, "bash - deploy x \n sh -e bin/deploy \n . deploy \n bash ./ship.sh now");
+    scene.expect(Allow, "bash build.sh deploy \n bash \"$folder/build.sh\" \n cat ./ship.sh now");
+}

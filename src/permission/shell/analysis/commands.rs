@@ -153,7 +153,7 @@ impl Walker<'_> {
 
     fn shell(&mut self, lead: &Lead, words: &[Word]) {
         match shells::input(&words[1..]) {
-            Input::File => self.run(lead, words, programs::usage),
+            Input::File(_) => self.run(lead, words, programs::usage),
             Input::Line(line) => {
                 // Other shells read some lines differently, so they need a rule of their own too.
                 let is_transparent = base_name(&words[0].text) == "bash" && words[1].text == "-c";

@@ -1,12 +1,13 @@
 //! Where a shell that a line starts takes its own commands from.
 
+use super::lists;
 use crate::permission::shell::word::{Kind, Word};
 
 pub const NAMES: &str = "ash bash dash ksh sh zsh";
 
 pub enum Input<'a> {
-    /// A script, which a rule must vouch for as it would for any program.
-    File,
+    /// A script and its arguments, which a rule must vouch for as it would for any program.
+    File(&'a [Word]),
     Line(&'a Word),
     Unknown,
 }
@@ -17,7 +18,7 @@ pub fn input(arguments: &[Word]) -> Input<'_> {
     while let Some(word) = words.next() {
         match word.exact() {
             _ if takes_line && !word.text.starts_with(['-', '+']) => return Input::Line(word),
-            Some("--version" | "--help") => return Input::File,
+            Some("--version" | "--help") => return Input::File(&[]),
             Some("--login" | "--noprofile" | "--norc") => {}
             Some(text) if let Some(letters) = text.strip_prefix('-') => {
                 let is_pipefail = |word: &Word| word.exact() == Some("pipefail");
@@ -31,10 +32,18 @@ pub fn input(arguments: &[Word]) -> Input<'_> {
                 takes_line |= letters.contains('c');
             }
             _ if !is_script(word) => break,
-            _ => return Input::File,
+            _ => return Input::File(&arguments[arguments.len() - words.len() - 1..]),
         }
     }
     Input::Unknown
+}
+
+/// The script that `program` runs, if it is a shell or `source`, followed by its arguments.
+pub fn script<'a>(program: &str, arguments: &'a [Word]) -> &'a [Word] {
+    match input(arguments) {
+        Input::File(script) if lists(NAMES, program) || lists("source .", program) => script,
+        _ => &[],
+    }
 }
 
 /// `"$folder/build.sh"` is one, whatever the folder; `/dev/stdin` is not.
