@@ -7,7 +7,9 @@ use super::{
     trust, usage,
 };
 
+// Deferred, so that a run does not build the flags of all the others.
 #[derive(clap::Subcommand)]
+#[command(defer = true)]
 pub enum Subcommand {
     /// Show the skills, commands and subagents found here
     List(list::ListArgs),

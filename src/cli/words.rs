@@ -3,33 +3,34 @@
 use std::path::Path;
 
 use anyhow::{Result, bail};
-use clap::{Arg, Command};
+use clap::{Arg, Args, Command};
 
+use super::map::MapArgs;
 use crate::agent::{is_command, names_a_tool};
 
 /// Rewrites the arguments as `[subcommand] flags... -- words...`, for clap to read as usual.
 pub fn arrange(root: &Command, arguments: Vec<String>) -> Result<Vec<String>> {
-    let Some((at, subcommand)) = find_subcommand(root, &arguments) else {
+    let Some(at) = find_subcommand(root, &arguments) else {
         return separate(root, arguments);
     };
     let mut rest = arguments;
     let name = rest.remove(at);
     if name == "map" {
-        rest = separate(subcommand, rest)?;
+        rest = separate(&MapArgs::augment_args(Command::new("map")), rest)?;
     }
     rest.insert(0, name);
     Ok(rest)
 }
 
 /// The first word that is no flag or value may name a subcommand, unless `-p` came before it.
-fn find_subcommand<'a>(root: &'a Command, arguments: &[String]) -> Option<(usize, &'a Command)> {
+fn find_subcommand(root: &Command, arguments: &[String]) -> Option<usize> {
     let mut rest = arguments.iter().enumerate();
     while let Some((at, word)) = rest.next() {
         match flag_named(root, word) {
             Some(flag) if flag.get_id() == "print" => return None,
             Some(flag) if wants_next_word(flag, word) => drop(rest.next()),
             Some(_) => {}
-            None => return root.find_subcommand(word).map(|subcommand| (at, subcommand)),
+            None => return root.find_subcommand(word).map(|_| at),
         }
     }
     None
