@@ -1,23 +1,21 @@
 //! Memory files: `CLAUDE.md`, `AGENTS.md` and rules. This module finds them; [`Reader`] reads them.
 
+mod folder;
 mod markdown;
 mod reader;
 
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
+use folder::{CLAUDE, Folder};
 pub use reader::{Access, Reader};
 use serde::Deserialize;
 
 use super::globs::Globs;
 use super::summary::read_markdown;
-use super::walk::{Walk, in_any_case};
+use super::walk::Walk;
 use super::{Discovery, Frontmatter, Problem};
 use crate::config::{Config, Paths, Scope};
-
-const CLAUDE: &str = "CLAUDE.md";
-const LOCAL: &str = "CLAUDE.local.md";
-const AGENTS: &str = "AGENTS.md";
 
 /// The `instructionFiles` setting.
 #[derive(Clone, Copy, Default, PartialEq, Deserialize)]
@@ -78,8 +76,8 @@ impl Memory {
             files.extend(own(personal.join(CLAUDE)));
             files.extend(rules(&personal.join("rules"), project, problems));
         }
-        let folders: Vec<&Path> = cwd.ancestors().collect();
-        let has_claude_md = folders.iter().any(|folder| self.has_claude_md(folder));
+        let folders: Vec<_> = cwd.ancestors().map(|path| Folder::at(path, &self.paths)).collect();
+        let has_claude_md = folders.iter().any(Folder::has_claude_md);
         for folder in folders.iter().rev() {
             files.extend(self.collect(folder, has_claude_md, problems));
         }
@@ -92,60 +90,40 @@ impl Memory {
 
     /// Those of a folder that work has reached since the start.
     pub fn in_folder(&self, folder: &Path, problems: &mut Vec<Problem>) -> Vec<MemoryFile> {
-        let mut files = self.collect(folder, self.has_claude_md(folder), problems);
+        let folder = Folder::at(folder, &self.paths);
+        let mut files = self.collect(&folder, folder.has_claude_md(), problems);
         files.retain(|file| !self.is_excluded(&file.path));
         files
     }
 
     fn collect(
         &self,
-        folder: &Path,
+        folder: &Folder<'_>,
         has_claude_md: bool,
         problems: &mut Vec<Problem>,
     ) -> Vec<MemoryFile> {
-        let in_project = folder.starts_with(&self.paths.project);
-        let bounds = Some(if in_project { self.paths.project.clone() } else { folder.to_owned() });
+        let in_project = folder.path.starts_with(&self.paths.project);
+        let bounds = Some(if in_project { &self.paths.project } else { folder.path }.to_owned());
         let reads_agents_md = match self.choice {
             Choice::ClaudeMdAndAgentsMd => true,
             Choice::ClaudeMdOrAgentsMd => !has_claude_md,
             Choice::ClaudeMd | Choice::ManagedOnly => false,
         };
-        let named = |name| self.named(folder, name).into_iter().map(MemoryFile::at);
+        let plain = |paths: &[PathBuf]| Vec::from_iter(paths.iter().cloned().map(MemoryFile::at));
         let mut files = Vec::new();
         if self.includes(Scope::Project) {
-            files.extend(reads_agents_md.then(|| named(AGENTS)).into_iter().flatten());
-            files.extend(named(CLAUDE));
-            if let Some(claude) = self.claude_folder(folder).filter(|_| in_project) {
-                files.extend(rules(&claude.join("rules"), folder, problems));
+            if reads_agents_md {
+                files.extend(plain(&folder.agents_md()));
+            }
+            files.extend(plain(&folder.claude_md));
+            if let Some(claude) = folder.claude.as_ref().filter(|_| in_project) {
+                files.extend(rules(&claude.join("rules"), folder.path, problems));
             }
         }
         if self.includes(Scope::Local) {
-            files.extend(named(LOCAL));
+            files.extend(plain(&folder.local_md));
         }
         files.into_iter().map(|file| MemoryFile { bounds: bounds.clone(), ..file }).collect()
-    }
-
-    fn has_claude_md(&self, folder: &Path) -> bool {
-        [CLAUDE, LOCAL].iter().any(|name| !self.named(folder, name).is_empty())
-    }
-
-    /// The files of this name in a folder and in its `.claude`.
-    fn named(&self, folder: &Path, name: &str) -> Vec<PathBuf> {
-        // Further down, an `agents.md` is more likely a page of some manual.
-        let any_case = folder == self.paths.project;
-        let find = |folder: &Path| {
-            let usual = Some(folder.join(name)).filter(|path| path.symlink_metadata().is_ok());
-            usual.or_else(|| any_case.then(|| in_any_case(folder, name))?)
-        };
-        let claude = self.claude_folder(folder);
-        [Some(folder), claude.as_deref()].into_iter().flatten().filter_map(find).collect()
-    }
-
-    /// The one in the home folder is the user's own, and no project's.
-    fn claude_folder(&self, folder: &Path) -> Option<PathBuf> {
-        let claude = folder.join(".claude");
-        let is_personal = folder == self.paths.home || claude == self.paths.personal;
-        (!is_personal && claude.is_dir()).then_some(claude)
     }
 
     fn includes(&self, scope: Scope) -> bool {
