@@ -89,7 +89,7 @@ impl Conversation {
 
     pub(super) fn estimate_tokens(&self) -> u64 {
         let header = self.transcript.header();
-        let blocks = self.transcript.messages().iter().flat_map(|message| &message.content);
+        let blocks = self.transcript.messages().iter().flat_map(|message| message.content());
         estimate(&json!([header.system, header.tools])) + estimate_all(blocks)
     }
 
@@ -214,6 +214,6 @@ fn flatten(messages: &[Message]) -> String {
     };
     let lines = messages
         .iter()
-        .flat_map(|message| message.content.iter().filter_map(|block| line(message.role, block)));
+        .flat_map(|message| message.content().iter().filter_map(|block| line(message.role, block)));
     lines.collect::<Vec<_>>().join("\n\n")
 }

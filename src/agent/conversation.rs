@@ -18,7 +18,7 @@ use super::tools::Toolbox;
 use super::turn::Task;
 use super::{Agent, Event, Halt, Limit, Outcome, Overview, Prompt};
 use crate::catalog::{Briefing, Catalog};
-use crate::model::{Block, Message, Role};
+use crate::model::{Block, Message};
 use crate::permission::Policy;
 use crate::session::Transcript;
 use crate::tools::files::media;
@@ -133,10 +133,7 @@ impl Conversation {
         }
         fork.finish(task).await?;
         if !task.answer.trim().is_empty() {
-            self.transcript.push(Message {
-                role: Role::Assistant,
-                content: vec![Block::text(&task.answer)],
-            })?;
+            self.transcript.push(Message::assistant(vec![Block::text(&task.answer)]))?;
         }
         Ok(())
     }

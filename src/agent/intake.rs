@@ -70,7 +70,7 @@ impl Conversation {
         task: &mut Task,
     ) -> Result<(), Halt> {
         task.contract = Contract::of(&self.agent.runtime.setup);
-        task.prompt = self.transcript.messages()[0].content.last().cloned().into_iter().collect();
+        task.prompt = self.transcript.messages()[0].content().last().cloned().into_iter().collect();
         self.reset_terms(&prompt.text);
         self.agent.state().notes.clear();
         if let Some((name, arguments)) = prompt.command

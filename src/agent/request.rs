@@ -12,7 +12,7 @@ use tracing::{Instrument, Span};
 use super::spend::Spent;
 use super::{Agent, Event, Halt};
 use crate::model::{
-    Block, Message, ModelError, Options, Progress, Reply, Request, Role, StopReason, ToolSpec,
+    Block, Message, ModelError, Options, Progress, Reply, Request, StopReason, ToolSpec,
 };
 use crate::process::lock;
 use crate::session::Charge;
@@ -48,7 +48,7 @@ impl Agent {
             let mut so_far = sendable(reply.content);
             let mut messages = query.messages.to_vec();
             if so_far.iter().any(|block| block.kind() == "server_tool_use") {
-                messages.push(Message { role: Role::Assistant, content: so_far.clone() });
+                messages.push(Message::assistant(so_far.clone()));
             } else {
                 // Without a server call it would count as a prefill, which is refused.
                 so_far.clear();

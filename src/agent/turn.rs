@@ -76,8 +76,8 @@ impl Conversation {
         let messages = self.transcript.messages();
         task.turns =
             messages.iter().filter(|message| message.role == Role::Assistant).count() as u32;
-        if let Some(Message { role: Role::Assistant, content }) = messages.last() {
-            task.answer = text_of(content);
+        if let Some(last) = messages.last().filter(|last| last.role == Role::Assistant) {
+            task.answer = text_of(last.content());
             let Some(objection) = self.review(task).await? else { return Ok(()) };
             self.agent.note(objection);
             self.tell(Vec::new())?;
@@ -151,8 +151,7 @@ impl Conversation {
         };
         reply.content = sendable(reply.content);
         if reply.content.iter().any(|block| !block.kind().ends_with("thinking")) {
-            self.transcript
-                .push(Message { role: Role::Assistant, content: reply.content.clone() })?;
+            self.transcript.push(Message::assistant(reply.content.clone()))?;
         }
         self.agent.show(Event::Replied(&reply));
         if task.cut_replies > CUT_REPLY_LIMIT { Err(Limit::Output.into()) } else { Ok(next) }

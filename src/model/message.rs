@@ -1,7 +1,10 @@
 //! The parts of a conversation, in the Messages API's own shape.
 
+use std::sync::OnceLock;
+
 use base64::prelude::{BASE64_STANDARD, Engine};
 use serde::{Deserialize, Serialize};
+use serde_json::value::RawValue;
 use serde_json::{Value, json};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -14,12 +17,51 @@ pub enum Role {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Message {
     pub role: Role,
-    pub content: Vec<Block>,
+    /// Private, so that it cannot change behind the back of `encoded`.
+    content: Vec<Block>,
+    #[serde(skip)]
+    encoded: Encoded,
 }
 
 impl Message {
+    pub fn new(role: Role, content: Vec<Block>) -> Self {
+        Self { role, content, encoded: Encoded::default() }
+    }
+
     pub fn user(content: Vec<Block>) -> Self {
-        Self { role: Role::User, content }
+        Self::new(Role::User, content)
+    }
+
+    pub fn assistant(content: Vec<Block>) -> Self {
+        Self::new(Role::Assistant, content)
+    }
+
+    pub fn content(&self) -> &[Block] {
+        &self.content
+    }
+
+    pub fn content_mut(&mut self) -> &mut Vec<Block> {
+        self.encoded = Encoded::default();
+        &mut self.content
+    }
+
+    /// Its JSON in a request, made once. Every turn sends the whole history again, and to write it
+    /// anew each time would be most of the work of a long conversation.
+    pub(super) fn encoded(
+        &self,
+        encode: impl FnOnce() -> Option<Box<RawValue>>,
+    ) -> Option<&RawValue> {
+        self.encoded.0.get_or_init(encode).as_deref()
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+struct Encoded(OnceLock<Option<Box<RawValue>>>);
+
+/// It says nothing that the content does not.
+impl PartialEq for Encoded {
+    fn eq(&self, _: &Self) -> bool {
+        true
     }
 }
 

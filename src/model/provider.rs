@@ -58,7 +58,7 @@ impl Request<'_> {
     /// A forced call holds only for the reply to a prompt, or the model could never finish.
     pub(super) fn tool_choice(&self) -> &ToolChoice {
         let answers_prompt = || {
-            let last = self.messages.last().map_or(&[][..], |message| &message.content);
+            let last = self.messages.last().map_or(&[][..], |message| message.content());
             self.conversation.is_empty() && last.iter().all(|block| block.kind() != "tool_result")
         };
         match &self.options.tool_choice {

@@ -67,7 +67,7 @@ impl Page {
     }
 
     fn message(&mut self, message: &Message) {
-        for block in &message.content {
+        for block in message.content() {
             // A result reads best under the call that it answers.
             if block.kind() != "tool_result"
                 && self.speaker.replace(message.role) != Some(message.role)

@@ -39,19 +39,19 @@ impl History {
         self.calls.iter().filter(|call| !call.is_answered).map(|call| &*call.id)
     }
 
-    fn add(&mut self, Message { role, mut content }: Message) {
-        for result in content.extract_if(.., |block| block.kind() == "tool_result") {
+    fn add(&mut self, mut message: Message) {
+        for result in message.content_mut().extract_if(.., |block| block.kind() == "tool_result") {
             self.add_result(result);
         }
-        if content.is_empty() {
+        if message.content().is_empty() {
             return;
         }
-        if role == Role::Assistant {
-            let calls = content.iter().filter(|block| block.kind() == "tool_use");
+        if message.role == Role::Assistant {
+            let calls = message.content().iter().filter(|block| block.kind() == "tool_use");
             let ids = calls.filter_map(|call| call.0["id"].as_str());
             self.calls = ids.map(|id| Call { id: id.into(), is_answered: false }).collect();
         }
-        self.messages.push(Message { role, content });
+        self.messages.push(message);
     }
 
     /// The API wants a turn's results in the very next message, and refuses a result for a call
@@ -65,16 +65,16 @@ impl History {
         if answered(&self.calls) == 0 {
             self.messages.insert(turn + 1, Message::user(Vec::with_capacity(self.calls.len())));
         }
-        self.messages[turn + 1].content.insert(answered(&self.calls[..rank]), result);
+        self.messages[turn + 1].content_mut().insert(answered(&self.calls[..rank]), result);
         self.calls[rank].is_answered = true;
     }
 
     fn drop_thinking(&mut self) {
         for message in &mut self.messages {
             message
-                .content
+                .content_mut()
                 .retain(|block| !matches!(block.kind(), "thinking" | "redacted_thinking"));
         }
-        self.messages.retain(|message| !message.content.is_empty());
+        self.messages.retain(|message| !message.content().is_empty());
     }
 }

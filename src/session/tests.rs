@@ -5,7 +5,7 @@ use serde_json::json;
 use tempfile::TempDir;
 
 use super::*;
-use crate::model::{Block, Message, Role};
+use crate::model::{Block, Message};
 
 const FIXTURE: &str = include_str!("../../tests/fixtures/transcript-v1.jsonl");
 
@@ -53,7 +53,7 @@ fn ask(text: &str) -> Message {
 
 fn calls(ids: &[&str]) -> Message {
     let call = |id| Block(json!({"type": "tool_use", "id": id, "name": "Bash", "input": {}}));
-    Message { role: Role::Assistant, content: ids.iter().map(call).collect() }
+    Message::assistant(ids.iter().map(call).collect())
 }
 
 fn result(id: &str) -> Block {
@@ -67,7 +67,8 @@ fn shape(transcript: &Transcript) -> String {
         Some(id) => id.into(),
         None => block.kind().into(),
     };
-    let words = |message: &Message| message.content.iter().map(word).collect::<Vec<_>>().join(" ");
+    let words =
+        |message: &Message| message.content().iter().map(word).collect::<Vec<_>>().join(" ");
     transcript.messages().iter().map(words).collect::<Vec<_>>().join(" | ")
 }
 

@@ -80,7 +80,7 @@ impl Transcript {
     }
 
     pub fn push(&mut self, message: Message) -> Result<()> {
-        self.set_title(message.content.iter().rev().find_map(Block::as_text).unwrap_or_default());
+        self.set_title(message.content().iter().rev().find_map(Block::as_text).unwrap_or_default());
         self.commit(vec![message.into()])
     }
 

@@ -80,7 +80,7 @@ impl Talk {
         self.remark(&format!("Resumed after {}.", count(messages.len(), "message")));
         let replies = messages.iter().filter(|message| message.role == Role::Assistant);
         let last =
-            replies.flat_map(|message| &message.content).filter_map(Block::as_text).next_back();
+            replies.flat_map(|message| message.content()).filter_map(Block::as_text).next_back();
         let mut rows = self.screen.markdown(last.unwrap_or_default());
         if rows.len() > RECAP_ROWS {
             rows.splice(..rows.len() - RECAP_ROWS, [Line::new("…", FAINT)]);

@@ -119,7 +119,7 @@ impl Talk {
             ("Messages", 0),
             ("Tool results", 0),
         ];
-        for block in transcript.messages().iter().flat_map(|message| &message.content) {
+        for block in transcript.messages().iter().flat_map(|message| message.content()) {
             parts[if block.kind() == "tool_result" { 3 } else { 2 }].1 += text_size(&block.0);
         }
         let bytes = parts.iter().map(|(_, size)| *size as u64).sum::<u64>().max(1);

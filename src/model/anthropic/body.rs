@@ -1,6 +1,9 @@
 //! A request's JSON, written straight from the borrowed history.
 
+use std::borrow::Cow;
+
 use serde::ser::{Serialize, SerializeMap, Serializer};
+use serde_json::value::{RawValue, to_raw_value};
 use serde_json::{Map, Value, json};
 
 use super::schema;
@@ -100,7 +103,7 @@ fn tool_choice(request: &Request<'_>) -> Option<Value> {
 fn marks(messages: &[Message]) -> Vec<&Block> {
     let is_first = messages.iter().all(|message| message.role == Role::User);
     let from_user = messages.iter().rev().filter(|message| message.role == Role::User);
-    let blocks = from_user.flat_map(|message| message.content.iter().rev());
+    let blocks = from_user.flat_map(|message| message.content().iter().rev());
     blocks.filter(|block| is_sendable(block)).take(if is_first { 2 } else { 1 }).collect()
 }
 
@@ -114,20 +117,34 @@ struct History<'a> {
     marks: Vec<&'a Block>,
 }
 
-impl Serialize for History<'_> {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+impl History<'_> {
+    fn is_marked(&self, block: &Block) -> bool {
+        self.marks.iter().any(|mark| std::ptr::eq(*mark, block))
+    }
+
+    /// `None` if nothing in the message can be sent.
+    fn encode(&self, message: &Message) -> Option<Box<RawValue>> {
         #[derive(serde::Serialize)]
         struct Sent<'a> {
             role: Role,
             content: Vec<Marked<'a>>,
         }
-        let is_marked = |block| self.marks.iter().any(|mark| std::ptr::eq(*mark, block));
-        let sent = self.messages.iter().map(|message| {
-            let blocks = message.content.iter().filter(|block| is_sendable(block));
-            let content = blocks.map(|block| Marked(block, is_marked(block))).collect();
-            Sent { role: message.role, content }
-        });
-        serializer.collect_seq(sent.filter(|message| !message.content.is_empty()))
+        let blocks = message.content().iter().filter(|block| is_sendable(block));
+        let content: Vec<_> = blocks.map(|block| Marked(block, self.is_marked(block))).collect();
+        let sent = (!content.is_empty()).then_some(Sent { role: message.role, content })?;
+        Some(to_raw_value(&sent).expect("JSON values can be written as JSON"))
+    }
+}
+
+impl Serialize for History<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_seq(self.messages.iter().filter_map(|message| {
+            if message.content().iter().any(|block| self.is_marked(block)) {
+                self.encode(message).map(Cow::Owned)
+            } else {
+                message.encoded(|| self.encode(message)).map(Cow::Borrowed)
+            }
+        }))
     }
 }
 
@@ -205,15 +222,23 @@ mod tests {
 
     #[test]
     fn blank_text_is_left_out_and_the_newest_block_is_marked() {
-        let assistant = |content| Message { role: Role::Assistant, content };
         let messages = [
             Message::user(vec![Block::text("a")]),
-            assistant(vec![Block::text("\n\n")]),
+            Message::assistant(vec![Block::text("\n\n")]),
             Message::user(vec![Block::text("b"), Block::text("c"), Block::text(" ")]),
         ];
         let marked = json!({"type": "text", "text": "c", "cache_control": {"type": "ephemeral"}});
         let wanted = json!([messages[0], {"role": "user", "content": [Block::text("b"), marked]}]);
         assert_eq!(body("sonnet", &Options::default(), &messages)["messages"], wanted);
+    }
+
+    #[test]
+    fn a_message_that_changes_after_it_was_sent_is_encoded_again() {
+        let mut messages = [Message::assistant(vec![Block::text("old")])];
+        let sent = |messages: &[Message]| body("sonnet", &Options::default(), messages);
+        assert_eq!(sent(&messages)["messages"][0]["content"][0]["text"], "old");
+        messages[0].content_mut()[0] = Block::text("new");
+        assert_eq!(sent(&messages)["messages"][0]["content"][0]["text"], "new");
     }
 
     #[test]

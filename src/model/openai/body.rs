@@ -70,7 +70,7 @@ impl Serialize for History<'_> {
         let system = system.map(|text| json!({"role": "system", "content": text}));
         // Many chat templates insist that roles take turns.
         let turns = self.messages.chunk_by(|a, b| a.role == b.role).flat_map(|turn| {
-            let blocks = turn.iter().flat_map(|message| &message.content);
+            let blocks = turn.iter().flat_map(|message| message.content());
             match turn[0].role {
                 Role::User => from_user(blocks),
                 Role::Assistant => vec![from_assistant(blocks)],

@@ -89,7 +89,7 @@ impl<'a> Accumulator<'a> {
 
     /// The server's id, if it is one that the conversation does not hold yet and any API takes.
     fn call_id(&self, id: String, earlier: &[Block]) -> String {
-        let history = self.request.messages.iter().flat_map(|message| &message.content);
+        let history = self.request.messages.iter().flat_map(|message| message.content());
         let is_used = history.chain(earlier).any(|block| block.0["id"] == *id);
         let is_plain = id.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"_-".contains(&byte));
         if id.is_empty() || is_used || !is_plain { new_id("call") } else { id }

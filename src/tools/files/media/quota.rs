@@ -20,7 +20,7 @@ pub fn fit(history: &[Message], blocks: &mut [Block]) {
         return;
     }
     let mut load = Load::default();
-    for block in history.iter().flat_map(|message| &message.content) {
+    for block in history.iter().flat_map(|message| message.content()) {
         let inner = block.0["content"].as_array().into_iter().flatten();
         load = inner.chain([&block.0]).filter(|block| is_media(block)).fold(load, Load::with);
     }
