@@ -6,6 +6,8 @@ use crate::permission::wildcard::Wildcard;
 
 /// Stands for text that is known only once the line runs. No rule holds it, so only `*` matches it.
 pub const UNKNOWN: char = '\0';
+/// To a shell, any other white space is part of a word.
+pub const BLANKS: [char; 3] = [' ', '\t', '\n'];
 /// A pattern that needs more folder entries looked at than this is unknown.
 const ENTRY_LIMIT: usize = 20_000;
 const MATCH_LIMIT: usize = 1_000;

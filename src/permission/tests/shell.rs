@@ -326,6 +326,7 @@ fn the_suggested_rules_are_short_and_do_allow_the_line() {
         ("python3 -c 'print(1)'", "Bash(python3 -c 'print(1)')"),
         ("CC=clang timeout 9 make -j4", "Bash(CC=clang timeout 9 make *)"),
         ("touch m", "Bash(touch *)"),
+        ("''", "Bash('')"),
         ("ls ~", "Bash(ls ~)"),
         ("make && rm $(ls)", "Bash(make && rm $(ls))"),
         ("rm -f *.o", r"Bash(rm -f \*.o)"),
@@ -336,6 +337,21 @@ fn the_suggested_rules_are_short_and_do_allow_the_line() {
         assert_eq!(Scene::new().bash(line).suggestions.join(" "), rules);
         Scene::new().with(List::Allow, rules).expect(Allow, line);
     }
+}
+
+#[test]
+fn no_rule_is_suggested_that_would_be_read_as_another() {
+    for line in ["\u{b}", "\u{2003}", "\u{2003}make", "make\u{a0}all", "rm x\u{2003}"] {
+        assert_eq!(Scene::new().bash(line).suggestions, [""; 0], "{line:?}");
+    }
+}
+
+#[test]
+fn only_the_white_space_that_a_shell_passes_over_is_passed_over() {
+    let scene = Scene::new().with(List::Allow, "Bash(./check.sh)");
+    assert_eq!(scene.bash(" \t./check.sh\n").decision, Allow);
+    assert_eq!(scene.bash("\u{2003}./check.sh").decision, Ask);
+    assert_eq!(scene.bash("x='a[$(touch m)]'; ((\u{2003}x=1)); echo $((x))").decision, Ask);
 }
 
 #[test]

@@ -6,7 +6,7 @@ use super::Walker;
 use super::state::Value;
 use crate::permission::shell::step::FileUse;
 use crate::permission::shell::syntax::{Meaning, is_marker, is_name, is_name_character};
-use crate::permission::shell::word::{Kind, UNKNOWN, Word, is_pattern};
+use crate::permission::shell::word::{BLANKS, Kind, UNKNOWN, Word, is_pattern};
 
 const BRACE_LIMIT: usize = 200;
 /// Stands for a number while a word is built. A line that holds it is not parsed.
@@ -66,10 +66,10 @@ impl Walker<'_> {
     pub fn arithmetic(&mut self, expression: &str) {
         self.may_jump();
         if let Some((name, value)) = expression.split_once('=')
-            && is_name(name.trim())
-            && value.trim().parse::<u32>().is_ok()
+            && is_name(name.trim_matches(BLANKS))
+            && value.trim_matches(BLANKS).parse::<u32>().is_ok()
         {
-            return self.assign(name.trim(), Some(Value::Number));
+            return self.assign(name.trim_matches(BLANKS), Some(Value::Number));
         }
         let assigns = ["=", "++", "--"].iter().any(|operator| expression.contains(operator));
         let operands = expression.split(|c| !is_name_character(c) && !is_marker(c));

@@ -8,7 +8,7 @@ use super::matching::{self, Match};
 use super::programs::lists;
 use super::step::{Effect, Run, Step};
 use super::syntax::Unparsed;
-use super::word::UNKNOWN;
+use super::word::{BLANKS, UNKNOWN};
 use crate::permission::files::Access;
 use crate::permission::verdict::{Part, Remedy};
 use crate::permission::wildcard::Wildcard;
@@ -28,9 +28,10 @@ pub struct Decider<'a> {
 
 impl<'a> Decider<'a> {
     pub fn new(policy: &'a Policy, line: &'a str, sandboxed: bool, analysis: &Analysis) -> Self {
+        let line = line.trim_matches(BLANKS);
         let blanket = policy.listed(List::Allow).find(|rule| {
             let exact = rule.command().filter(|pattern| pattern.is_exact());
-            rule.covers_tool(TOOL) || exact.is_some_and(|pattern| pattern.matches(line.trim()))
+            rule.covers_tool(TOOL) || exact.is_some_and(|pattern| pattern.matches(line))
         });
         let changes = analysis.steps.iter().filter(|step| !step.is_read_only()).count();
         let may_forge_flags = analysis.has_open_pattern && changes > 0 && analysis.steps.len() > 1;
@@ -70,7 +71,7 @@ impl<'a> Decider<'a> {
     fn line_restriction(&self) -> Option<Part> {
         let of_lines =
             self.policy.restrictions().filter(|rule| rule.text.contains(['|', ';', '&', '<', '>']));
-        let rule = first(of_lines, |pattern| pattern.matches_command(self.line.trim()))?;
+        let rule = first(of_lines, |pattern| pattern.matches_command(self.line))?;
         Some(Part::by_rule(self.line, rule))
     }
 

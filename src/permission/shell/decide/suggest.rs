@@ -2,8 +2,8 @@
 
 use crate::permission::shell::programs::lists;
 use crate::permission::shell::step::{Effect, Run};
-use crate::permission::split_rules;
 use crate::permission::wildcard::Wildcard;
+use crate::permission::{List, Rule, split_rules};
 
 const LENGTH_LIMIT: usize = 200;
 /// With free arguments, these do anything or lose data.
@@ -25,15 +25,17 @@ pub fn rule_for(run: &Run) -> Option<String> {
 }
 
 pub fn exact(text: &str) -> Option<String> {
-    rule(text.trim(), "")
+    rule(text, "")
 }
 
-/// `None` if the rule would be long, or would not survive being given to `--allowedTools`.
+/// `None` if the rule would be long, or would mean something else once given to `--allowedTools`.
 fn rule(text: &str, tail: &str) -> Option<String> {
-    let rule = format!("Bash({}{tail})", Wildcard::escape(text));
+    let pattern = Wildcard::escape(text) + tail;
+    let rule = format!("Bash({pattern})");
+    let reads_back = Rule::parse(&rule, List::Allow).ok()?.command()? == &Wildcard::new(&pattern);
     let is_plain = rule.len() <= LENGTH_LIMIT && !rule.contains(char::is_control);
     let is_balanced = text.matches('(').count() == text.matches(')').count();
-    (is_plain && is_balanced && split_rules(&rule).len() == 1).then_some(rule)
+    (reads_back && is_plain && is_balanced && split_rules(&rule).len() == 1).then_some(rule)
 }
 
 /// The leading words that say what kind of command it is.
