@@ -9,7 +9,7 @@ use super::hooks::HookEvent;
 use super::request::Query;
 use super::turn::Task;
 use super::{Conversation, Event, Halt};
-use crate::model::{Block, Message, ModelError, Options, Reply, Role};
+use crate::model::{Block, Message, ModelError, Options, Reply, Role, ToolSpec};
 
 const INSTRUCTIONS: &str = include_str!("prompts/summary.md");
 const FULL_AT_PERCENT: u64 = 85;
@@ -90,7 +90,10 @@ impl Conversation {
     pub(super) fn estimate_tokens(&self) -> u64 {
         let header = self.transcript.header();
         let blocks = self.transcript.messages().iter().flat_map(|message| message.content());
-        estimate(&json!([header.system, header.tools])) + estimate_all(blocks)
+        let tool =
+            |tool: &ToolSpec| estimate_text(&tool.description) + estimate(&tool.input_schema);
+        let tools: u64 = header.tools.iter().map(tool).sum();
+        estimate_text(&header.system) + tools + estimate_all(blocks)
     }
 
     /// Asks within the conversation, whose prefix is cached, unless the API will not take that.
@@ -175,12 +178,16 @@ impl Conversation {
 /// A rough count of the tokens in a block, for use until the API gives the real one.
 pub fn estimate(value: &Value) -> u64 {
     match value {
-        Value::String(text) => text.len().div_ceil(BYTES_PER_TOKEN) as u64,
+        Value::String(text) => estimate_text(text),
         Value::Array(items) => items.iter().map(estimate).sum(),
         Value::Object(fields) if fields.contains_key("media_type") => MEDIA_TOKENS,
         Value::Object(fields) => fields.values().map(estimate).sum(),
         _ => 1,
     }
+}
+
+fn estimate_text(text: &str) -> u64 {
+    text.len().div_ceil(BYTES_PER_TOKEN) as u64
 }
 
 pub fn estimate_all<'a>(blocks: impl IntoIterator<Item = &'a Block>) -> u64 {

@@ -52,8 +52,8 @@ impl Toolbox {
         if !all.iter().any(|(spec, _)| spec.name == "Bash") {
             all.retain(|(spec, _)| !matches!(&*spec.name, "TaskOutput" | "TaskStop"));
         }
-        let (specs, tools) =
-            all.into_iter().map(|(spec, tool)| (spec.clone(), (spec.name, tool))).unzip();
+        let (tools, specs) =
+            all.into_iter().map(|(spec, tool)| ((spec.name.clone(), tool), spec)).unzip();
         (Self { agent: Arc::clone(agent), tools }, specs)
     }
 

@@ -96,6 +96,9 @@ impl<'a> Worker<'a> {
         let places = Semaphore::new(width);
         let admit = async |item: Result<Item>| {
             let place = places.acquire().await;
+            // Lets the last item's request go out first. Else items that end together start
+            // together, and each waits for the work on all the others, round after round.
+            tokio::task::yield_now().await;
             let seat = OptionFuture::from(self.batches.map(Batches::seat)).await;
             (item, (place, seat))
         };
