@@ -213,6 +213,16 @@ pub fn split_rules(text: &str) -> Vec<String> {
     rules.filter(|rule| !rule.is_empty()).map(str::to_owned).collect()
 }
 
+/// Whether a rule made from someone's text is read back whole, from `--allowedTools` too.
+/// `Edit(./ )` is not: without its space it would cover the whole folder.
+pub(super) fn is_offerable(rule: &str) -> bool {
+    let inside = rule.split_once('(').and_then(|(_, rest)| rest.strip_suffix(')'));
+    inside.is_none_or(|inside| !inside.is_empty() && inside.trim() == inside)
+        && !rule.contains(char::is_control)
+        && rule.matches('(').count() == rule.matches(')').count()
+        && split_rules(rule) == [rule]
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -4,6 +4,7 @@ use std::fmt;
 
 use serde::Serialize;
 
+use super::rule::is_offerable;
 use super::{List, Mode, Rule};
 
 /// More rules than this are no longer a short answer to "always".
@@ -88,7 +89,8 @@ impl Part {
 
     /// A question that a hook, or the allow rule given, would settle.
     pub(super) fn ask(subject: &str, reason: impl Into<String>, rule: Option<String>) -> Self {
-        Self { remedy: rule.map_or(Remedy::Hook, Remedy::Rule), ..Self::insist(subject, reason) }
+        let remedy = rule.filter(|rule| is_offerable(rule)).map_or(Remedy::Hook, Remedy::Rule);
+        Self { remedy, ..Self::insist(subject, reason) }
     }
 
     pub(super) fn by_mode(subject: &str, mode: Mode) -> Self {

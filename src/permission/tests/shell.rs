@@ -327,6 +327,7 @@ fn the_suggested_rules_are_short_and_do_allow_the_line() {
         ("CC=clang timeout 9 make -j4", "Bash(CC=clang timeout 9 make *)"),
         ("touch m", "Bash(touch *)"),
         ("''", "Bash('')"),
+        ("echo > ' '", "Bash(echo > ' ')"),
         ("ls ~", "Bash(ls ~)"),
         ("make && rm $(ls)", "Bash(make && rm $(ls))"),
         ("rm -f *.o", r"Bash(rm -f \*.o)"),

@@ -1,9 +1,9 @@
 //! The rule that "always" would save: short and reusable, but not a rule for everything.
 
+use crate::permission::rule::is_offerable;
 use crate::permission::shell::programs::lists;
 use crate::permission::shell::step::{Effect, Run};
 use crate::permission::wildcard::Wildcard;
-use crate::permission::{List, Rule, split_rules};
 
 const LENGTH_LIMIT: usize = 200;
 /// With free arguments, these do anything or lose data.
@@ -28,14 +28,11 @@ pub fn exact(text: &str) -> Option<String> {
     rule(text, "")
 }
 
-/// `None` if the rule would be long, or would mean something else once given to `--allowedTools`.
+/// `None` if the rule would be long, or would be read as another. A rule takes a no-break space for
+/// a space, and a shell does not.
 fn rule(text: &str, tail: &str) -> Option<String> {
-    let pattern = Wildcard::escape(text) + tail;
-    let rule = format!("Bash({pattern})");
-    let reads_back = Rule::parse(&rule, List::Allow).ok()?.command()? == &Wildcard::new(&pattern);
-    let is_plain = rule.len() <= LENGTH_LIMIT && !rule.contains(char::is_control);
-    let is_balanced = text.matches('(').count() == text.matches(')').count();
-    (reads_back && is_plain && is_balanced && split_rules(&rule).len() == 1).then_some(rule)
+    let rule = format!("Bash({}{tail})", Wildcard::escape(text));
+    (rule.len() <= LENGTH_LIMIT && !rule.contains('\u{a0}') && is_offerable(&rule)).then_some(rule)
 }
 
 /// The leading words that say what kind of command it is.
