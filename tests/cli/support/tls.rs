@@ -15,13 +15,14 @@ pub struct Identity {
 impl Identity {
     #[allow(deprecated, reason = "ring lacks post-quantum key exchange, which loopback can spare")]
     pub fn new() -> Self {
+        // The curve that servers commonly use; rcgen's default is far slower to verify.
+        let new_key = || KeyPair::generate_for(&rcgen::PKCS_ECDSA_P256_SHA256).unwrap();
         let mut authority = CertificateParams::default();
         authority.is_ca = IsCa::Ca(BasicConstraints::Unconstrained);
         authority.distinguished_name.push(DnType::CommonName, "test authority");
-        let authority =
-            CertifiedIssuer::self_signed(authority, KeyPair::generate().unwrap()).unwrap();
+        let authority = CertifiedIssuer::self_signed(authority, new_key()).unwrap();
 
-        let key = KeyPair::generate().unwrap();
+        let key = new_key();
         let subject = CertificateParams::new(["127.0.0.1".to_owned()]).unwrap();
         let certificate = subject.signed_by(&key, &authority).unwrap();
         let key = PrivatePkcs8KeyDer::from(key.serialize_der());
