@@ -430,3 +430,9 @@ fn a_denied_script_is_denied_when_a_shell_is_handed_it() {
     scene.expect(Deny, "bash - deploy x \n sh -e bin/deploy \n . deploy \n bash ./ship.sh now");
     scene.expect(Allow, "bash build.sh deploy \n bash \"$folder/build.sh\" \n cat ./ship.sh now");
 }
+
+#[test]
+fn a_denied_line_is_denied_with_any_white_space_after_it() {
+    let scene = Scene::new().with(List::Allow, "Bash").with(List::Deny, "Bash(curl * | wc)");
+    assert_eq!(scene.bash("curl x | wc\u{2003}").decision, Deny);
+}

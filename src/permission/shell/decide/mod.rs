@@ -71,7 +71,7 @@ impl<'a> Decider<'a> {
     fn line_restriction(&self) -> Option<Part> {
         let of_lines =
             self.policy.restrictions().filter(|rule| rule.text.contains(['|', ';', '&', '<', '>']));
-        let rule = first(of_lines, |pattern| pattern.matches_command(self.line))?;
+        let rule = first(of_lines, |pattern| pattern.matches_command(self.line.trim()))?;
         Some(Part::by_rule(self.line, rule))
     }
 
