@@ -90,8 +90,9 @@ impl Conversation {
     pub(super) fn estimate_tokens(&self) -> u64 {
         let header = self.transcript.header();
         let blocks = self.transcript.messages().iter().flat_map(|message| message.content());
-        let tool =
-            |tool: &ToolSpec| estimate_text(&tool.description) + estimate(&tool.input_schema);
+        let tool = |ToolSpec { name, description, input_schema }: &ToolSpec| {
+            estimate_text(name) + estimate_text(description) + estimate(input_schema)
+        };
         let tools: u64 = header.tools.iter().map(tool).sum();
         estimate_text(&header.system) + tools + estimate_all(blocks)
     }
