@@ -59,6 +59,7 @@ pub fn shell(bytes: &[u8]) {
     if !verdict.suggestions.is_empty() {
         assert_eq!(policy.add_rules(List::Allow, &verdict.suggestions, "fuzz"), [""; 0]);
         assert_eq!(judge_line(&policy, &line).decision, Decision::Allow, "{verdict:?}");
+        // Nor may they allow a command that has nothing to do with it.
         let other = format!("{}-other", line.len());
         assert_eq!(judge_line(&policy, &other).decision, Decision::Ask, "{verdict:?}");
     }

@@ -24,7 +24,7 @@ pub struct Message {
 }
 
 impl Message {
-    pub fn new(role: Role, content: Vec<Block>) -> Self {
+    fn new(role: Role, content: Vec<Block>) -> Self {
         Self { role, content, encoded: Encoded::default() }
     }
 

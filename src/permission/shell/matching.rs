@@ -41,13 +41,14 @@ pub fn restricts(pattern: &Wildcard, run: &Run) -> Match {
     let (arguments, expanded) = (&run.words[1..], &run.expanded[1..]);
     let mut spellings = vec![run.text(), run.written(), format!("{}{}", run.lead.text, run.text())];
     let own = if program == "git" { git::global_options(expanded) } else { 0 };
+    let spell = |name: &str, words| format!("{name} {}", joined(words)).trim_end().to_owned();
     for arguments in [arguments, expanded, &expanded[own..]] {
-        spellings.push(format!("{program} {}", joined(arguments)).trim_end().to_owned());
+        spellings.push(spell(program, arguments));
     }
     // `bash deploy now` runs `deploy now`, and even looks for it on the PATH.
     if let [script, rest @ ..] = shells::script(program, expanded) {
         for name in script.known().into_iter().chain([base_name(&script.text)]) {
-            spellings.push(format!("{name} {}", joined(rest)).trim_end().to_owned());
+            spellings.push(spell(name, rest));
         }
     }
     let compare = |text: &String| match text.split_once(UNKNOWN) {

@@ -66,10 +66,11 @@ impl Walker<'_> {
     pub fn arithmetic(&mut self, expression: &str) {
         self.may_jump();
         if let Some((name, value)) = expression.split_once('=')
-            && is_name(name.trim_matches(BLANKS))
+            && let name = name.trim_matches(BLANKS)
+            && is_name(name)
             && value.trim_matches(BLANKS).parse::<u32>().is_ok()
         {
-            return self.assign(name.trim_matches(BLANKS), Some(Value::Number));
+            return self.assign(name, Some(Value::Number));
         }
         let assigns = ["=", "++", "--"].iter().any(|operator| expression.contains(operator));
         let operands = expression.split(|c| !is_name_character(c) && !is_marker(c));

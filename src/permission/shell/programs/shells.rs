@@ -40,8 +40,9 @@ pub fn input(arguments: &[Word]) -> Input<'_> {
 
 /// The script that `program` runs, if it is a shell or `source`, followed by its arguments.
 pub fn script<'a>(program: &str, arguments: &'a [Word]) -> &'a [Word] {
-    match input(arguments) {
-        Input::File(script) if lists(NAMES, program) || lists("source .", program) => script,
+    let runs_scripts = lists(NAMES, program) || lists("source .", program);
+    match runs_scripts.then(|| input(arguments)) {
+        Some(Input::File(script)) => script,
         _ => &[],
     }
 }
